@@ -41,6 +41,7 @@ class Overrides:
         seed: for checks that are given no seed of their own.
         max_samples, timeout: replace the budgets of every statistical check.
         proof_timeout: replaces the budget of every proof.
+        longest: seconds that no statistical check or proof may exceed, whatever its own limit.
         rerun: the shell command that runs the current test again, without the seed option.
         fixtures: the names of the current test's fixtures.
     """
@@ -49,6 +50,7 @@ class Overrides:
     max_samples: int | None = None
     timeout: float | None = None
     proof_timeout: float | None = None
+    longest: float | None = None
     rerun: str | None = None
     fixtures: frozenset[str] = frozenset()
 

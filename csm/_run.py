@@ -71,11 +71,12 @@ class Settings:
         """These settings under the test runner's command line."""
         given = _evidence.overrides
         seeds = (self.seed, nested_seed(), given.seed)
+        timeouts = (given.timeout or self.timeout, given.longest)
         return replace(
             self,
             seed=next((seed for seed in seeds if seed is not None), None),
             max_samples=self.max_samples if given.max_samples is None else given.max_samples,
-            timeout=self.timeout if given.timeout is None else given.timeout,
+            timeout=min(filter(None, timeouts), default=None),
         )
 
 

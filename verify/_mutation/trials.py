@@ -52,7 +52,7 @@ class Clock:
     def allow(self, seconds: float) -> None:
         self._set(seconds + 1)
         # Proofs and statistical checks stop themselves first, which says more than a kill.
-        overrides.proof_timeout = overrides.timeout = seconds
+        overrides.longest = seconds
 
 
 def _contain() -> None:

@@ -166,7 +166,8 @@ def carry_out(plan: Plan, leading: Sequence[Any] = (), /, **extra: Any) -> Proof
     jobs += [Job(size, sampled=True) for size in sampled]
     if sampled:
         import_module("verify._prover.beyond")  # Once, and not in every process.
-    timeout, start = overrides.proof_timeout or plan.timeout, time.monotonic()
+    timeout = min(overrides.proof_timeout or plan.timeout, overrides.longest or math.inf)
+    start = time.monotonic()
     found = run_jobs(claim, jobs, timeout, plan.workers or core_count())
     results = [(job.size, findings) for job, findings in zip(jobs, found, strict=True)]
 
