@@ -143,6 +143,13 @@ class _ExponentialWeights(ABC):
                 f"give one loss for each of the {len(self._weights)} experts "
                 f"(got shape {given.shape})"
             )
+        # NumPy would drop a mask, and parse text that stands among objects.
+        if np.ma.is_masked(losses):
+            raise ValueError("losses must have no masked entries; fill them first")
+        if given.dtype == object:
+            for loss in given:
+                if isinstance(loss, str | bytes):
+                    raise TypeError(f"losses must be real numbers (got {loss!r})")
         checked = given.astype(np.float64, copy=False)
         if not np.isfinite(checked).all():
             place = np.argmin(np.isfinite(checked))

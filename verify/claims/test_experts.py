@@ -191,6 +191,8 @@ def test_the_running_regret_is_the_loss_less_the_best_total(case: verify.Case, n
         ([-math.inf, 0], ValueError, "got -inf for expert 0"),
         (["1", "2"], TypeError, "real numbers"),
         ([1j, 0], TypeError, "real numbers"),
+        ([Fraction(1), "2"], TypeError, r"real numbers \(got '2'\)"),
+        (np.ma.masked_equal([1.0, 2.0], 2.0), ValueError, "no masked entries"),
     ],
 )
 def test_bad_losses_are_refused_and_change_nothing(
