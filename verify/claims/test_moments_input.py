@@ -21,6 +21,7 @@ from impl.moments import (
     VarianceBag,
     VarianceDict,
     VarianceStack,
+    _input,
     reference,
     rolling_variance,
 )
@@ -173,6 +174,31 @@ def test_extreme_magnitudes_give_an_answer_or_an_error_but_no_nonsense() -> None
     with pytest.raises(OverflowError, match="to the power 4"):
         _ = wide.kurtosis
     assert math.isnan(narrow.kurtosis)  # Its fourth powers are subnormal, with 3 digits left.
+
+
+def test_results_are_floats_unless_the_values_are_fractions() -> None:
+    stamps = 1_700_000_000_000_000_001 + np.array([0, 1, 5])
+    for kind in SEQUENTIAL:
+        for values in [1, 2, 6], np.array([1, 2, 6], "f2"), stamps:
+            assert repr(kind(values).variance) == "7.0"
+        assert repr(kind(map(Fraction, [1, 2, 6])).variance) == "Fraction(7, 1)"
+    assert reference.variance(stamps) == reference.variance(np.array([1, 2, 6], "f2")) == 7
+
+
+def test_a_series_is_read_in_the_quickest_form_that_holds_it_exactly() -> None:
+    cases: list[tuple[Any, Any]] = [
+        ([1] * 64, object),
+        ([1] * 65, np.int64),
+        ([-1] * 65 + [2**63 - 1], np.int64),
+        ([-1] * 65 + [2**63], object),
+        ([1, 0.5], np.float64),
+        (np.array([1, 2], "i1"), np.int8),
+        (np.array([1, 2], "f4"), np.float64),
+    ]
+    for values, dtype in cases:
+        array = _input.observations(values)
+        assert (array.dtype, array.tolist()) == (dtype, list(values))
+    assert _input.observations(array) is array
 
 
 @given(

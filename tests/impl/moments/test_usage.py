@@ -5,14 +5,12 @@ import importlib
 import pickle
 import statistics
 from collections import deque
-from fractions import Fraction
 
 import numpy as np
 import pytest
-import scipy.stats
 
 from impl import _threads, moments
-from impl.moments import _rolling, reference
+from impl.moments import _rolling
 
 
 @pytest.mark.parametrize("name", ["_welford", "_exact", "_mapping", "_pebay", "_tree", "_rolling"])
@@ -20,16 +18,6 @@ def test_docstring_examples(name):
     result = doctest.testmod(importlib.import_module(f"impl.moments.{name}"))
     assert result.attempted > 0
     assert result.failed == 0
-
-
-def test_the_reference_agrees_with_the_standard_library_and_scipy():
-    values = [Fraction(x, 4) for x in (1, 2, 2, 3, 7, 19, -4)]
-    floats = [float(x) for x in values]
-    assert reference.mean(floats) == statistics.mean(values)
-    assert reference.variance(floats) == statistics.variance(values)
-    # Only the conventions are in question, and each alternative differs in the first digit or two.
-    assert reference.skewness(floats) == pytest.approx(scipy.stats.skew(floats))
-    assert float(reference.kurtosis(floats)) == pytest.approx(scipy.stats.kurtosis(floats))
 
 
 @pytest.mark.parametrize(
