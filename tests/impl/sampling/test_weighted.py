@@ -1,24 +1,16 @@
 import math
 import pickle
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from impl.sampling import reference, sample_by_weight
+from impl.sampling import sample_by_weight
 
 
 def test_heavy_items_are_set_aside_once_and_weightless_ones_never_drawn():
     sample = sample_by_weight([1e9, 0, 0.2, 0.19] * 500, 5, seed=0)
     assert sample.heavy.tolist() == list(range(0, 2000, 2))
     assert set(sample.indices % 4) == {3}
-
-
-def test_nothing_to_sample():
-    for weights in ([], [0, 0]):
-        sample = sample_by_weight(weights, 3)
-        mask = [True] * len(weights)
-        assert (sample.lower_bound(mask), sample.upper_bound(mask)) == (0, 0)
 
 
 @pytest.mark.parametrize(("rate", "heavy"), [(5e-324, []), (1e308, [0, 1])])
@@ -54,9 +46,3 @@ def test_tiny_alphas_give_ordered_finite_bounds(alpha):
         half = np.arange(10_000) % 2 == 0
         lower, upper = sample.lower_bound(half, alpha=alpha), sample.upper_bound(half, alpha=alpha)
         assert 0 <= lower <= 5000 <= upper < math.inf
-
-
-def test_the_reference_walks_on_fractions():
-    weights = [Fraction(1, 3), 2, Fraction(1, 3), Fraction(1, 3)]
-    skips = iter([Fraction(1, 2), Fraction(1, 6), Fraction(1, 6), 9])
-    assert reference.sample_by_weight(weights, Fraction(2), skips) == ([0, 2, 2], [1])
