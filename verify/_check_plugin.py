@@ -2,6 +2,7 @@
 
 import importlib.machinery
 import importlib.util
+import math
 import os
 import sys
 import zlib
@@ -9,6 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 import pytest
+
+from verify._options import seconds, writable_file
 
 MUTATION = "trivet-mutation"
 
@@ -24,6 +27,27 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="TARGET",
         help="--mutate, in this file, folder, module, class or function; may be repeated",
     )
+    add(
+        "--mutate-record",
+        type=writable_file,
+        metavar="FILE",
+        help="keep each mutant's fate in this file, and resume from it",
+    )
+    add(
+        "--mutate-survivors",
+        action="append",
+        default=[],
+        type=lambda text: Path(text).absolute(),
+        metavar="PATH",
+        help="do not try the mutants that this file or folder explains; may be repeated",
+    )
+    add(
+        "--mutate-budget",
+        default=math.inf,
+        type=seconds,
+        metavar="SECONDS",
+        help="start no further check on a mutant that has survived this long",
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -37,6 +61,12 @@ def pytest_configure(config: pytest.Config) -> None:
         if getattr(config.option, "numprocesses", None):
             raise pytest.UsageError("--mutate uses every core by itself; leave out -n, or give -n0")
         config.pluginmanager.register(MutationSession(config), MUTATION)
+    elif (
+        config.option.mutate_record
+        or config.option.mutate_survivors
+        or config.option.mutate_budget < math.inf
+    ):
+        raise pytest.UsageError("the --mutate-... options need --mutate or --mutate-only")
 
 
 class _AnyFile(pytest.Module):

@@ -4,21 +4,18 @@ Every pytest run loads this module, so it imports nothing heavy, and prints noth
 used trivet.
 """
 
-import argparse
 import json
-import math
-import os
 import shlex
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pytest
 
 from csm._evidence import Evidence, collect, overrides
+from verify._options import count, seconds, seed, writable_file
 from verify._report.results import Result, condense, message_of, outcome_of, worst
 
 if TYPE_CHECKING:
@@ -29,40 +26,14 @@ RECORDER = "trivet-recorder"
 COMMAND = "trivet-check"
 
 
-def _number(kind: type, least: float, wanted: str) -> Callable[[str], Any]:
-    def parse(text: str) -> Any:
-        try:
-            if least <= (value := kind(text)) < math.inf:
-                return value
-        except ValueError:
-            pass
-        raise argparse.ArgumentTypeError(f"must be {wanted} (got {text!r})")
-
-    return parse
-
-
-def _report_path(text: str) -> Path:
-    """Refuse at once what would otherwise fail after the whole run."""
-    path = Path(text).absolute()
-    if path.is_dir():
-        raise argparse.ArgumentTypeError(f"must name a file, and {text!r} is a folder")
-    folder = next(parent for parent in path.parents if parent.exists())
-    if not path.exists() and not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise argparse.ArgumentTypeError(f"cannot write {text!r}: {folder} is no writable folder")
-    return path
-
-
 def pytest_addoption(parser: pytest.Parser) -> None:
     add = parser.getgroup("trivet").addoption
-    seconds = _number(float, math.ulp(0), "a positive number of seconds")
-    seed = _number(int, 0, "a whole number, 0 or more")
-    count = _number(int, 1, "a whole number, 1 or more")
     add("--csm-seed", type=seed, metavar="N", help="seed statistical checks that have no seed")
     add("--csm-max-samples", type=count, metavar="N", help="samples for each statistical check")
     add("--csm-timeout", type=seconds, metavar="SECONDS", help="time for each statistical check")
     add("--proof-timeout", type=seconds, metavar="SECONDS", help="time for each proof")
-    add("--evidence-json", type=_report_path, metavar="FILE", help="write the evidence as JSON")
-    add("--evidence-html", type=_report_path, metavar="FILE", help="write the evidence as a page")
+    add("--evidence-json", type=writable_file, metavar="FILE", help="write the evidence as JSON")
+    add("--evidence-html", type=writable_file, metavar="FILE", help="write the evidence as a page")
     add("--no-evidence", action="store_true", help="do not print the table of evidence")
 
 

@@ -7,9 +7,10 @@ from unittest import SkipTest
 from csm._evidence import collect
 from verify._fork import core_count
 from verify._mutation import kernels
-from verify._mutation.report import MutationReport
-from verify._mutation.sources import Mutation, keys_in, mutations_of
-from verify._mutation.trials import Clock, Fate, Trials, time_limit
+from verify._mutation.report import MutationReport, describe
+from verify._mutation.sources import mutations_of
+from verify._mutation.targets import keys_in
+from verify._mutation.trials import SURVIVED, Clock, Fate, Trials, time_limit
 from verify._report.results import message_of, outcome_of
 from verify._validate import require_callable, require_count, require_seconds
 
@@ -53,22 +54,27 @@ def mutate(
         raise TypeError(f"check must raise when it finds fault (it returned {result}); use assert")
     seconds = limit or time_limit(time.monotonic() - start)
 
-    def run_check(mutation: Mutation | None, clock: Clock) -> Fate:
+    def run_check(clock: Clock) -> Fate:
         clock.allow(seconds)
         try:
             check()
         except BaseException as error:
             return _fate_of(error), message_of(error).partition("\n")[0]
-        return "survived", ""
+        return SURVIVED
 
-    trials = Trials(run_check, workers)
-    fate, detail = trials.control()
+    trials = Trials(workers)
+    fate, detail = trials.control(run_check)
     if fate != "survived":
         raise ValueError(
             f"the check must pass each time on the unchanged code, but a second run did not "
             f"({fate}: {detail}); remove what it keeps between runs, or raise timeout="
         )
-    return MutationReport.of(trials.run(mutations))
+    found = dict(trials.run(mutations, lambda mutation: [run_check]))
+    return MutationReport.of(
+        (fate, describe(mutation, detail))
+        for mutation in mutations
+        for _, (fate, detail) in found[mutation][:1]
+    )
 
 
 def _fate_of(error: BaseException) -> str:

@@ -1,12 +1,15 @@
 """The results of mutation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from verify._mutation.sources import Mutation
 from verify._places import shorten
 from verify._text import plural
 
 FATES = ("killed", "survived", "undecided", "hung", "crashed")
+# After one of these, no further check is tried.
+DEAD = ("killed", "crashed", "hung")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,11 @@ class Mutant:
         where = f"{shorten(self.file)}:{self.line} in {self.function}"
         changes = self.diff.splitlines()[3:]
         return "\n".join([f"{where}: {self.detail}" if self.detail else where, *changes])
+
+
+def describe(mutation: Mutation, detail: str) -> Mutant:
+    filename, line = mutation.source.filename, mutation.node.lineno
+    return Mutant(filename, line, mutation.function.name, mutation.diff, detail)
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,12 @@ class MutationReport:
         return report
 
     def __str__(self) -> str:
-        lists = {fate: getattr(self, fate) for fate in FATES}
-        entries = [f"{fate} {mutant}\n" for fate in FATES[1:] for mutant in lists[fate]]
-        counts = ", ".join(f"{len(found):,} {fate}" for fate, found in lists.items() if found)
-        return "\n".join([*entries, f"{plural(sum(map(len, lists.values())), 'mutant')}: {counts}"])
+        return render(self, {})
+
+
+def render(report: MutationReport, explained: Mapping[str, int]) -> str:
+    """Each mutant that was not killed, then the counts, with those of the `explained` survivors."""
+    entries = [f"{fate} {mutant}\n" for fate in FATES[1:] for mutant in getattr(report, fate)]
+    counts = {fate: len(getattr(report, fate)) for fate in FATES} | dict(sorted(explained.items()))
+    parts = ", ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)
+    return "\n".join([*entries, f"{plural(sum(counts.values()), 'mutant')}: {parts}"])

@@ -1,54 +1,34 @@
 """`trivet check --mutate`: after the checks have held, run them again on each mutant."""
 
-import ast
-import json
-import os
-import pkgutil
-from collections import Counter, defaultdict
-from collections.abc import Generator, Iterable
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
+from collections import Counter
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager, nullcontext
+from time import monotonic
 from typing import Any
 
 import pytest
-from _pytest.runner import runtestprotocol
 
 from verify._fork import core_count
 from verify._mutation import coverage, kernels
-from verify._mutation.report import Mutant, MutationReport
-from verify._mutation.sources import Key, Mutation, Source, keys_in, keys_in_file, mutations_of
-from verify._mutation.trials import Clock, Fate, Trials, describe, time_limit
-from verify._places import is_engine, is_library
+from verify._mutation.checks import Check, Ranking
+from verify._mutation.probes import Probes
+from verify._mutation.record import Record
+from verify._mutation.report import DEAD, MutationReport, describe, render
+from verify._mutation.sources import Key, Mutation, mutations_of
+from verify._mutation.survivors import read_survivors
+from verify._mutation.targets import keys_checked, keys_named
+from verify._mutation.trials import SURVIVED, Clock, Fate, Trials
 from verify._text import plural, printable
 
 _MARKS = {"killed": ".", "survived": "S", "undecided": "?", "hung": "H", "crashed": "C"}
 
 
-def _modules(name: str) -> list[Any]:
-    found = pkgutil.resolve_name(name)
-    inner = pkgutil.walk_packages(getattr(found, "__path__", []), f"{name}.")
-    return [found, *(import_module(m.name) for m in inner if not m.name.endswith(".__main__"))]
-
-
-def _named_keys(name: str) -> set[Key]:
-    """The functions in a file, a folder, or what a dotted name leads to."""
-    path = Path(name).absolute()
+@contextmanager
+def _as_usage_error() -> Iterator[None]:
     try:
-        if path.exists():
-            files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
-            return set().union(*(keys_in_file(str(f)) for f in files if f.stat().st_size))
-        modules = _modules(name)
-        empty = [m for m in modules if isinstance(m, ModuleType) and not _has_text(m)]
-        return set().union(*(keys_in(m) for m in modules if m not in empty))
-    except (AttributeError, ImportError, SyntaxError, TypeError, ValueError) as error:
-        raise pytest.UsageError(
-            f"--mutate-only must name Python source, by path or dotted name (got {name!r}): {error}"
-        ) from None
-
-
-def _has_text(module: ModuleType) -> bool:
-    return bool(getattr(module, "__file__", None) and os.path.getsize(module.__file__ or ""))
+        yield
+    except (OSError, ValueError) as error:
+        raise pytest.UsageError(str(error)) from None
 
 
 class MutationSession:
@@ -57,126 +37,154 @@ class MutationSession:
     def __init__(self, config: pytest.Config) -> None:
         self.config = config
         self.report: MutationReport | None = None
-        self._named: set[Key] = set()
-        self._reached: defaultdict[pytest.Item, set[Key]] = defaultdict(set)
-        self._fixtures: defaultdict[str, set[Key]] = defaultdict(set)
-        self._seconds: Counter[str] = Counter()
+        with _as_usage_error():
+            self._record = Record(config.option.mutate_record)
+            self._listed = read_survivors(config.option.mutate_survivors)
+        self._mutations: list[Mutation] = []
+        self._checks: list[Check] = []
+        self._ran: set[Key] = set()
+        self._seconds: dict[str, float] = {}
         self._skipped: set[str] = set()
-        self._killers: dict[Key, str] = {}
+        self._explained: Counter[str] = Counter()
+        self._stale: list[str] = []
 
     def pytest_collection_finish(self) -> None:
         # Not earlier: collection is what puts the user's modules on the path.
-        self._named = set().union(*map(_named_keys, self.config.option.mutate_only))
+        with _as_usage_error():
+            named = set().union(*map(keys_named, self.config.option.mutate_only))
+        self._mutations = mutations_of(named)
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
-        with kernels.cache_read_only(), coverage.watch(self._reached[item]):
-            return (yield)
-
-    @pytest.hookimpl(wrapper=True)
-    def pytest_fixture_setup(self, fixturedef: Any) -> Generator[None, object, object]:
-        """A fixture may be set up for one test and serve many, which all depend on what it ran."""
-        with coverage.watch(self._fixtures[fixturedef.argname]):
+        watch = nullcontext() if self.config.option.mutate_only else coverage.watch(self._ran)
+        with kernels.cache_read_only(), watch:
             return (yield)
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        self._seconds[report.nodeid] += report.duration  # type: ignore[assignment]
+        self._seconds[report.nodeid] = self._seconds.get(report.nodeid, 0) + report.duration
         if report.skipped:
             self._skipped.add(report.nodeid)
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtestloop(self, session: pytest.Session) -> Generator[None, object, object]:
         result = yield
-        for item in [item for item in self._reached if item.nodeid in self._skipped]:
-            del self._reached[item]
-        for item, reached in self._reached.items():
-            reached.update(*(self._fixtures[name] for name in getattr(item, "fixturenames", ())))
-        if self._reached and not session.testsfailed:
-            self._mutate()
+        held = self._seconds.keys() - self._skipped
+        self._checks = [
+            Check(i, self._seconds[i.nodeid]) for i in session.items if i.nodeid in held
+        ]
+        if self._checks and not session.testsfailed:
+            if not self.config.option.mutate_only:
+                files = {str(check.item.path) for check in self._checks}
+                self._mutations = mutations_of(keys_checked(self._ran, files))
+            if not self._mutations:
+                raise pytest.UsageError(
+                    "found none of your own code to mutate; name some with --mutate-only"
+                )
+            trials = Trials(core_count())
+            self._survey(trials)
+            self._try_all(trials)
+            self._conclude()
         return result
 
-    def _code_under_check(self) -> set[Key]:
-        """The user's functions that the checks ran, other than the checks' own."""
-        ours = {
-            (filename, line)
-            for filename, line in set().union(*self._reached.values())
-            if not (is_library(filename) or is_engine(filename) or filename.endswith("conftest.py"))
-            and os.path.isfile(filename)
-        }
-        check_files = {str(item.path) for item in self._reached}
-        if elsewhere := {key for key in ours if key[0] not in check_files}:
-            return elsewhere
-        return ours.difference(*map(_checks_in, check_files))
+    def _survey(self, trials: Trials) -> None:
+        """See each check pass alone in a fork, and learn what it runs and how long it takes."""
+        probes = Probes(self._mutations)
+        for check in self._checks:
 
-    def _mutate(self) -> None:
-        mutations = mutations_of(self._named or self._code_under_check())
-        if not mutations:
-            raise pytest.UsageError(
-                "the checks ran none of your own code; name what to mutate with --mutate-only"
-            )
-        everything = set().union(*self._reached.values())
-        tried = [mutation for mutation in mutations if mutation.key in everything]
-        trials = Trials(self._run_checks, core_count())
-        fate, detail = trials.control()
-        if fate != "survived":
-            raise pytest.UsageError(
-                f"the checks must pass each time on the unchanged code, but did not ({detail})"
-            )
+            def probed(clock: Clock, check: Check = check) -> Fate:
+                with probes.installed():
+                    return check(clock)
+
+            start = monotonic()
+            fate = trials.control(probed)
+            check.reach = probes.take()
+            if fate != SURVIVED:  # The probes may be to blame, as when numba has to compile one.
+                start = monotonic()
+                fate = trials.control(check)
+                check.reach = {mutation.statement: False for mutation in self._mutations}
+            check.seconds = monotonic() - start
+            if fate != SURVIVED:
+                raise pytest.UsageError(
+                    "the checks must pass each time on the unchanged code, "
+                    f"but {check.item.nodeid} did not ({': '.join(fate)})"
+                )
+
+    def _known(self, mutation: Mutation) -> dict[Check, str | None]:
+        """The checks that run the mutated statement, each with the fate that it gave, if any."""
+        fates, statement = self._record.fates(mutation), mutation.statement
+        return {
+            check: fates.get(check.digest) for check in self._checks if statement in check.reach
+        }
+
+    def _fate(self, mutation: Mutation) -> Fate:
+        known = self._known(mutation)
+        for fate in (*DEAD, "undecided"):
+            for check in known:
+                if known[check] == fate:
+                    return fate, check.item.nodeid
+        if not known:
+            reached = (m.statement for m in self._mutations if m.function is mutation.function)
+            entered = any(s in check.reach for s in reached for check in self._checks)
+            return "survived", f"no check runs this {'statement' if entered else 'function'}"
+        untried = list(known.values()).count(None)
+        return "survived", f"{plural(untried, 'check')} left untried" if untried else ""
+
+    def _try_all(self, trials: Trials) -> None:
+        ranking, waiting = Ranking(), []
+        for mutation in self._mutations:
+            known = self._known(mutation)
+            for check in filter(known.get, known):
+                ranking.learn(mutation, check, known[check] == "killed")
+            settled = mutation.name in self._listed or set(DEAD).intersection(known.values())
+            if None in known.values() and not settled:
+                waiting.append(mutation)
+
+        def untried(mutation: Mutation) -> list[Check]:
+            known = self._known(mutation)
+            return ranking.order(mutation, [check for check in known if known[check] is None])
+
         terminal = self.config.get_terminal_writer()
         terminal.line()
-        terminal.sep("-", f"trying {plural(len(mutations), 'mutant')}")
-        keys = {(m.source.filename, m.node.lineno): m.key for m in tried}
+        terminal.sep("-", f"trying {len(waiting):,} of {plural(len(self._mutations), 'mutant')}")
+        for mutation, fates in trials.run(waiting, untried, self.config.option.mutate_budget):
+            if not fates:  # Python will not compile it.
+                self._mutations.remove(mutation)
+                continue
+            self._record.add(mutation, {check.digest: fate for check, (fate, _) in fates})
+            for check, (fate, _) in fates:
+                ranking.learn(mutation, check, fate == "killed")
+            mark = _MARKS[self._fate(mutation)[0]]
+            terminal.write("\n" * (terminal.width_of_current_line >= 72) + mark, flush=True)
 
-        def on_each(fate: str, mutant: Mutant) -> None:
-            if fate == "killed":
-                self._killers[keys[mutant.file, mutant.line]] = mutant.detail
-            terminal.write("\n" * (terminal.width_of_current_line >= 72) + _MARKS[fate], flush=True)
-
-        unreached = (mutation for mutation in mutations if mutation.key not in everything)
-        fates = trials.run(tried, on_each)
-        fates += [("survived", describe(m, "no check runs this function")) for m in unreached]
+    def _conclude(self) -> None:
+        fates = []
+        for mutation in self._mutations:
+            fate, detail = self._fate(mutation)
+            if mutation.name in self._listed and fate == "survived":
+                self._explained[self._listed[mutation.name]] += 1
+                continue
+            if mutation.name in self._listed:
+                self._stale.append(f"listed as a survivor, but {fate}: {mutation.name}")
+            if fate == "survived" and self.config.option.mutate_survivors:
+                detail = "\n".join([detail, f"  {mutation.name}"])
+            fates.append((fate, describe(mutation, detail)))
+        names = {mutation.name for mutation in self._mutations}
+        functions = {name.partition(":")[0] for name in names}
+        self._stale += [
+            f"listed as a survivor, but there is no such mutant: {name}"
+            for name in self._listed
+            if name not in names and name.partition(":")[0] in functions
+        ]
         self.report = MutationReport.of(fates)
-
-    def _run_checks(self, mutation: Mutation | None, clock: Clock) -> Fate:
-        """In a fork: run the checks that reach the mutation, the likeliest and quickest first."""
-        key = mutation.key if mutation else None
-        items = [item for item, reached in self._reached.items() if key is None or key in reached]
-        killer = key and self._killers.get(key)
-        items.sort(key=lambda item: (item.nodeid != killer, self._seconds[item.nodeid]))
-        self.config.option.tbstyle = "no"
-        fate = "survived", ""
-        for item in items:
-            clock.allow(time_limit(self._seconds[item.nodeid]))
-            reports = runtestprotocol(item, log=False)
-            results = [json.loads(r.trivet) for r in reports if hasattr(r, "trivet")]
-            for result in results:
-                if result["message"].startswith(("MemoryError", "SystemExit")):
-                    return "crashed", f"{result['message']} in {item.nodeid}"
-                if result["outcome"] in ("refuted", "failed"):
-                    return "killed", item.nodeid
-                if result["outcome"] != "holds":
-                    fate = "undecided", item.nodeid
-        return fate
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_terminal_summary(self, terminalreporter: Any) -> Generator[None, None, None]:
         yield
         terminalreporter.section("trivet mutation")
-        none = "No mutants were tried: every check must hold on the unchanged code first."
-        terminalreporter.write_line(printable(str(self.report or none)))
-
-
-def _checks_in(filename: str) -> Iterable[Key]:
-    """The tests in a file, with its fixtures, strategies and state machines."""
-    tree, keys = (source := Source(filename)).tree, set[Key]()
-    for node in tree.body:
-        marks = [*getattr(node, "decorator_list", ()), *getattr(node, "bases", ())]
-        words = " ".join(map(ast.unparse, marks)).lower()
-        if getattr(node, "name", "").lower().startswith("test") or any(
-            word in words for word in ("fixture", "composite", "machine", "lockstep", "theorem")
-        ):
-            first = min(part.lineno for part in [node, *marks])
-            keys |= {
-                (filename, n) for n in source.functions if first <= n <= (node.end_lineno or 0)
-            }
-    return keys
+        if self.report is not None:
+            text = "\n".join([*self._stale, render(self.report, self._explained)])
+        elif self._checks and not terminalreporter.stats.keys() & {"failed", "error"}:
+            text = "Mutation stopped before every mutant had been tried."
+        else:
+            text = "No mutants were tried: every check must hold on the unchanged code first."
+        terminalreporter.write_line(printable(text))

@@ -3,25 +3,33 @@
 import faulthandler
 import functools
 import gc
+import math
 import os
 import resource
 import signal
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Generic, TypeVar
 
 from csm._evidence import overrides
 from verify._fork import Child, Send, readable
 from verify._mutation import kernels
-from verify._mutation.report import Mutant
+from verify._mutation.report import DEAD
 from verify._mutation.sources import Mutation, live_functions
 
 # A fate from `report.FATES`, and a line on how it came about.
 Fate = tuple[str, str]
-# Runs the check on a mutation, or on None for the control. It sets its limits on the clock.
-Check = Callable[[Mutation | None, "Clock"], Fate]
+SURVIVED: Fate = ("survived", "")
+# Runs one check in a mutant's process. It sets its limit on the clock.
+Step = Callable[["Clock"], Fate]
+S = TypeVar("S", bound=Step)
+
+_DONE = "done"
 
 # What a mutant may allocate, so that a loop which fills a list cannot take the machine down.
 MEMORY_ALLOWANCE = 4 << 30
@@ -40,7 +48,7 @@ class Clock:
     """Has the system kill this process when its time is up. Numba's compiling is not counted."""
 
     def __init__(self) -> None:
-        self._left = 0.0
+        self._left = self._allowed = self._spent = 0.0
         kernels.while_compiling(self._pause, lambda: self._set(self._left))
 
     def _set(self, seconds: float) -> float:
@@ -50,13 +58,20 @@ class Clock:
         self._left = self._set(_COMPILE_LIMIT)
 
     def allow(self, seconds: float) -> None:
-        self._set(seconds + 1)
+        self._spent, self._allowed = self.spent(), seconds + 1
+        self._set(self._allowed)
         # Proofs and statistical checks stop themselves first, which says more than a kill.
         overrides.longest = seconds
+
+    def spent(self) -> float:
+        """The seconds used of all that were allowed."""
+        left = signal.getitimer(signal.ITIMER_REAL)[0]
+        return self._spent + max(0, self._allowed - left)
 
 
 def _contain() -> None:
     """Silence this process, cap its memory, and keep what it learns off the disk."""
+    gc.freeze()  # The collector would touch, and so copy, every page that was inherited.
     faulthandler.disable()
     sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     for descriptor in (1, 2):
@@ -72,86 +87,108 @@ def _contain() -> None:
         fail_fast_and_forget()
 
 
+@dataclass
+class _Trial(Generic[S]):
+    """One process: a mutant, or with None the unchanged code, and what has become of it so far."""
+
+    mutation: Mutation | None
+    steps: Sequence[S]
+    fates: list[Fate] = field(default_factory=list)
+    start: float = field(default_factory=time.monotonic)
+
+    def hear(self, child: Child) -> bool:
+        """Take in what `child` has sent. If that is all, stop it and return True."""
+        late = time.monotonic() - self.start > _LAST_RESORT
+        # Asked first, since a process that it started may keep its pipe open after it has died.
+        ended = child.ended() or late
+        while readable([child], 0):
+            message = child.receive()
+            if message == _DONE:
+                child.stop()
+                return True
+            if message is None:
+                ended = True
+                break
+            self.fates.append(message)
+        if ended:
+            ending = child.stop()
+            hung = late or ending.startswith(f"signal {signal.SIGALRM.value} ")
+            self.fates.append(("hung", "ran past its time limit") if hung else ("crashed", ending))
+        return ended
+
+
 class Trials:
     """Forks from this process as it is now, with whatever it has imported and compiled."""
 
-    def __init__(self, check: Check, workers: int) -> None:
-        self._check = check
+    def __init__(self, workers: int) -> None:
         self._workers = workers
         self._functions = live_functions()
         self._kernels = kernels.live_kernels()
         memo = type(functools.cache(len))
         self._memos = [thing for thing in gc.get_objects() if type(thing) is memo]
 
-    def _try(self, mutation: Mutation | None, scratch: str, send: Send) -> None:
+    def _try(self, trial: _Trial[S], budget: float, scratch: str, send: Send) -> None:
+        """In the fork: send the fate that each step gives, and then the last word."""
         _contain()
         clock, changed = Clock(), []
-        if mutation is not None:
-            live = self._functions[mutation.source.filename]
+        if trial.mutation is not None:
             try:
-                changed = mutation.source.install(mutation.node, mutation.replacement, live)
+                changed = trial.mutation.install(self._functions[trial.mutation.source.filename])
             except (SyntaxError, ValueError):
-                send(("invalid", ""))
-                return
+                return send(_DONE)
         for memo in self._memos:  # They hold what the sound code answered.
             memo.cache_clear()
         try:
             kernels.recompile(changed, self._kernels, scratch)
         except Exception as error:
             send(("killed", f"numba refuses it: {type(error).__name__}"))
-        else:
-            send(self._check(mutation, clock))
+            return send(_DONE)
+        for step in trial.steps:
+            send(fate := step(clock))
+            if fate[0] in DEAD or clock.spent() >= budget:
+                break
+        send(_DONE)
 
-    def _fates(self, mutations: Sequence[Mutation | None]) -> Iterator[tuple[int, Fate]]:
-        waiting = list(reversed(list(enumerate(mutations))))
-        running: dict[Child, tuple[int, float]] = {}
+    def _finish(self, trials: Iterator[_Trial[S]], budget: float) -> Iterator[_Trial[S]]:
+        running: dict[Child, _Trial[S]] = {}
         with tempfile.TemporaryDirectory() as scratch:
             try:
-                while waiting or running:
-                    while waiting and len(running) < self._workers:
-                        index, mutation = waiting.pop()
-                        job = functools.partial(self._try, mutation, scratch)
-                        running[Child(job, _LAST_RESORT, group=True)] = index, time.monotonic()
-                    ready = readable(running, 0.5)
-                    for child, (index, start) in list(running.items()):
-                        # A process that it started may keep its pipe open after it has died.
-                        late = time.monotonic() - start > _LAST_RESORT
-                        if child in ready or child.ended() or late:
-                            fate = child.receive() if readable([child], 0) else None
-                            del running[child]
-                            ending = child.stop()
-                            yield index, fate or _death(ending, late)
+                while True:
+                    for trial in islice(trials, self._workers - len(running)):
+                        job = functools.partial(self._try, trial, budget, scratch)
+                        running[Child(job, _LAST_RESORT, group=True)] = trial
+                    if not running:
+                        return
+                    readable(running, 0.5)
+                    for child in [child for child in running if running[child].hear(child)]:
+                        yield running.pop(child)
             finally:
                 for child in running:
                     child.stop()
 
-    def control(self) -> Fate:
+    def control(self, step: Step) -> Fate:
         """The fate of the unchanged code, which had better be to survive."""
-        if self._workers > 1:
-            if all(fate == "survived" for _, (fate, _) in self._fates([None] * self._workers)):
-                return "survived", ""
-            self._workers = 1  # Two runs at once may disturb each other, as by sharing a file.
-        [(_, fate)] = self._fates([None])
-        return fate
+        copies = (_Trial(None, [step]) for _ in range(self._workers))
+        fates = [trial.fates[0] for trial in self._finish(copies, math.inf)]
+        if self._workers == 1 or set(fates) == {SURVIVED}:
+            return fates[0]
+        [alone] = self._finish(iter([_Trial(None, [step])]), math.inf)
+        if alone.fates[0] == SURVIVED:
+            self._workers = 1  # Two runs at once disturb each other, as by sharing a file.
+        return alone.fates[0]
 
     def run(
-        self, mutations: Sequence[Mutation], on_each: Callable[[str, Mutant], None] | None = None
-    ) -> list[tuple[str, Mutant]]:
-        """Each mutant and its fate, in order, without those that Python will not compile."""
-        results = {}
-        for index, (fate, detail) in self._fates(mutations):
-            if fate != "invalid":
-                results[index] = fate, describe(mutations[index], detail)
-                if on_each is not None:
-                    on_each(*results[index])
-        return [results[index] for index in sorted(results)]
+        self,
+        mutations: Iterable[Mutation],
+        steps_for: Callable[[Mutation], Sequence[S]],
+        budget: float = math.inf,
+    ) -> Iterator[tuple[Mutation, list[tuple[S, Fate]]]]:
+        """Each mutant as it ends, with the fate that each step gave it.
 
-
-def describe(mutation: Mutation, detail: str) -> Mutant:
-    filename, line = mutation.source.filename, mutation.node.lineno
-    return Mutant(filename, line, mutation.function.name, mutation.diff, detail)
-
-
-def _death(ending: str, late: bool) -> Fate:
-    timed_out = late or ending.startswith(f"signal {signal.SIGALRM.value} ")
-    return ("hung", "ran past its time limit") if timed_out else ("crashed", ending)
+        Steps are taken until one is fatal or `budget` seconds are spent. A mutant that Python will
+        not compile takes none.
+        """
+        trials = (_Trial(mutation, steps_for(mutation)) for mutation in mutations)
+        for trial in self._finish(trials, budget):
+            assert trial.mutation is not None
+            yield trial.mutation, list(zip(trial.steps, trial.fates, strict=False))
