@@ -47,6 +47,8 @@ def _aligned(keys: Any, values: Any) -> tuple[Any, Any]:
     """The arrays with their chunks in pairs."""
     if not (math.isnan(keys.size) or math.isnan(values.size)):
         arguments.check_lengths(keys.size, values.size)
+        if not keys.size:  # Dask does not rechunk an empty array.
+            return keys.blocks[0], values.blocks[0]
         finer = max(keys.chunks, values.chunks, key=lambda chunks: len(chunks[0]))
         return keys.rechunk(finer), values.rechunk(finer)
     if keys.numblocks != values.numblocks:

@@ -37,9 +37,9 @@ class Job:
 
     @staticmethod
     def of(key_dtype: DType, value_dtype: DType, op: str) -> "Job":
-        arguments.key_type(key_dtype)
+        arguments.key_type(key_dtype)  # raises unless they are integers
         fold = Fold.of(op, arguments.INT if op == "count" else arguments.value_type(value_dtype))
-        return Job(op, fold, key_dtype.newbyteorder("="), value_dtype.newbyteorder("="))
+        return Job(op, fold, _native(key_dtype), _native(value_dtype))
 
     def aggregate(
         self, keys: Array, values: Array, finish: Callable[[Words], T], *, threaded: bool = True
@@ -80,3 +80,8 @@ class Job:
         keys = keys_of(rows, SEED).view(arguments.key_type(self.key_dtype))
         dtype = self.value_dtype if self.op in ("min", "max") else self.fold.dtype
         return keys.astype(self.key_dtype, copy=False), self.fold.answers(rows).astype(dtype)
+
+
+def _native(dtype: DType) -> DType:
+    # Some types that can be counted, such as StringDType, refuse any call of newbyteorder.
+    return dtype if dtype.isnative else dtype.newbyteorder("=")

@@ -29,7 +29,7 @@ class Schema:
         """One run of (hash, value) rows from many. Raises OverflowError if a sum does not fit."""
         fold = Fold.of(self.op, self.dtype)
         rows = merged(fold, [fold.widen(run) for run in runs], seed)
-        fold.answers(rows)
+        fold.answers(rows)  # for its check of the sums
         return np.ascontiguousarray(rows[:, :2])
 
 

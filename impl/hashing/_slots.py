@@ -175,11 +175,10 @@ class Slots:
     def offer(self, kind: int, keys: Words, values: Words, buffer: int, ahead: int) -> int:
         """Insert until an entry is refused; return how many were taken. Buffer 0 is no buffer."""
         arguments = kind, keys, values, self.room - self.count
-        if buffer:
-            return self._change(k.insert_buffered, *arguments, np.empty(buffer, np.uint64), ahead)[
-                0
-            ]
-        return self._change(k.insert_each, *arguments)[0]
+        if not buffer:
+            return self._change(k.insert_each, *arguments)[0]
+        codes = np.empty(buffer, np.uint64)
+        return self._change(k.insert_buffered, *arguments, codes, ahead)[0]
 
     def insert(
         self,

@@ -22,13 +22,14 @@ class _Buffer:
     """The entries of one stream that other streams have yet to reach."""
 
     def __init__(self, size: int) -> None:
-        self.rows: Words = np.empty((size, 2), np.uint64)
+        # Zeros, or a pickle of the merger would hold whatever was in this memory before.
+        self.rows: Words = np.zeros((size, 2), np.uint64)
         self.held = 0
 
     def replace(self, kept: Words, arrived: Words) -> None:
         self.held = len(kept) + len(arrived)
         if self.held > len(self.rows):
-            self.rows = np.empty((2 * self.held, 2), np.uint64)
+            self.rows = np.zeros((2 * self.held, 2), np.uint64)
         self.rows[: len(kept)] = kept
         self.rows[len(kept) : self.held] = arrived
 

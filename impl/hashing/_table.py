@@ -138,7 +138,9 @@ class RobinHoodTable(MutableMapping[int, Any]):
                 if len(entries):
                     key = keys_of(entries[-1:], slots.seed).view(self._key_dtype).item()
                     return key, self.pop(key)
-                self._cursor = (self._cursor + _STRIDE) % len(slots.rows)
+                self._cursor += _STRIDE
+                if self._cursor >= len(slots.rows):
+                    self._cursor = 0
         raise KeyError("popitem(): the table is empty")
 
     def clear(self) -> None:
@@ -257,7 +259,7 @@ class RobinHoodTable(MutableMapping[int, Any]):
     ) -> None:
         key_column = arguments.column("keys", keys)
         value_column = arguments.column("values", values)
-        arguments.key_type(key_column.dtype)
+        arguments.key_type(key_column.dtype)  # raises unless they are integers
         arguments.check_lengths(len(key_column), len(value_column))
         if not len(key_column):
             return

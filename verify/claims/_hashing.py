@@ -1,8 +1,9 @@
-"""What the claims about hashing share: keys with chosen hashes, and a table's invariant."""
+"""What the claims about hashing share: keys with chosen hashes, a table's invariant, and spies."""
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 from unittest.mock import patch
 
@@ -28,6 +29,7 @@ def keys_with(codes: Iterable[int], seed: int) -> list[int]:
     return list(_slots.keys_of(rows, seed).view(np.int64).tolist())
 
 
+@lru_cache(maxsize=4096)
 def hash_of(key: int, seed: int) -> int:
     return reference.mix((key % 2**64) ^ int(_slots.salt(seed)))
 
@@ -42,6 +44,10 @@ def random_table(rng: np.random.Generator, entries: int, **options: Any) -> Robi
     table = RobinHoodTable(seed=0, expected=options.pop("expected", entries), **options)
     table.add_many(np.arange(entries) + rng.integers(2**62), np.ones(entries))
     return table
+
+
+def run_of(items: dict[int, Any], seed: int = 0, **options: Any) -> Run:
+    return RobinHoodTable(items, seed=seed, **options).dump()
 
 
 def pairs(run: Run) -> list[tuple[int, Any]]:
@@ -84,3 +90,29 @@ def in_miniature(threads: int) -> Iterator[None]:
         patch.object(_threads, "thread_count", lambda: threads),
     ):
         yield
+
+
+@contextmanager
+def in_turn() -> Iterator[list[int]]:
+    """Run the threads' shares one after another, and list how many each step had."""
+    counts = []
+
+    def run(function: Callable[[Any], Any], shares: Sequence[Any]) -> list[Any]:
+        counts.append(len(shares))
+        return list(map(function, shares))
+
+    with patch.object(_job, "in_parallel", run), patch.object(_blocks, "in_parallel", run):
+        yield counts
+
+
+@contextmanager
+def calls_of(owner: object, name: str) -> Iterator[list[tuple[Any, ...]]]:
+    """List the positional arguments of each call of a function or method."""
+    real, calls = getattr(owner, name), []
+
+    def spy(*arguments: Any, **options: Any) -> Any:
+        calls.append(arguments)
+        return real(*arguments, **options)
+
+    with patch.object(owner, name, spy):
+        yield calls

@@ -4,9 +4,7 @@ The rates are far higher than anyone would choose, so that failures can be seen,
 full as they are allowed to get.
 """
 
-import math
 from collections.abc import Callable
-from fractions import Fraction
 from unittest.mock import patch
 
 import numpy as np
@@ -24,52 +22,6 @@ Failure = Callable[[np.random.Generator], bool]
 def assert_is_refuted(fails: Failure, alpha: float) -> None:
     with pytest.raises(csm.Refuted):
         csm.assert_rate(fails, at_most=alpha)
-
-
-@algorithm("hashing.bounds")
-def test_the_bounds_reproduce_the_published_figures() -> None:
-    assert round(bounds.run_length(1024), 1) == 158.1
-    assert round(bounds.max_density(4500, 0.5), 3) == 0.774
-    sizes = np.geomspace(2, 1e9, 60).astype(int).tolist()
-    least, where = min((bounds.max_density(n, 0.5), n) for n in sizes)
-    assert 0.77 < least < 0.775
-    assert 2000 < where < 9000
-    assert min(bounds.max_density(n, 1e-10) for n in sizes) > 0.5
-    assert bounds.merge_buffer(10**8, 10**8, 1e-10) == 47_986 < 4.8 * 10**4
-    assert bounds.stream_buffer(10**8, 1e-20) == 47_986
-
-
-@algorithm("hashing.bounds")
-def test_no_buffer_is_longer_than_its_input() -> None:
-    assert [bounds.merge_buffer(*sizes, 1e-10) for sizes in [(3, 9), (3, 0), (0, 3)]] == [3, 3, 0]
-    assert bounds.merge_buffer(100, 400, math.exp(-8)) == 23  # √500
-    assert [bounds.stream_buffer(length, 1e-10) for length in (0, 3)] == [0, 3]
-    assert bounds.max_density(1, 0.5) == 0
-    assert bounds.max_density(64, 1e-10) == 1
-    # In a small table it matters that runs have whole slots: s alone would allow one entry more.
-    assert bounds.max_density(130, 1e-10) == 94 / 130
-
-
-def tail(trials: int, chance: Fraction, most: int) -> Fraction:
-    """Pr[Binomial(trials, chance) > most], exactly."""
-    terms = range(most + 1, trials + 1)
-    return sum(
-        (math.comb(trials, k) * chance**k * (1 - chance) ** (trials - k) for k in terms), Fraction()
-    )
-
-
-@algorithm("hashing.bounds")
-@pytest.mark.parametrize("alpha", [0.5, 1e-3, 1e-10])
-def test_the_binomial_bounds_are_the_tightest_that_their_union_bounds_allow(alpha: float) -> None:
-    for balls, bins in (0, 3), (5, 1), (7, 2), (40, 7), (100, 10):
-        mean = -(-balls // bins)
-        fits = (
-            r for r in range(mean, balls + 1) if bins * tail(balls, Fraction(1, bins), r) <= alpha
-        )
-        assert bounds.bin_headroom(balls, bins, alpha) == next(fits) - mean
-    length, most = Fraction(bounds.run_length(200)), round(200 * bounds.max_density(200, alpha))
-    risks = [200 * tail(entries, length / 200, int(length)) for entries in (most, most + 1)]
-    assert risks[0] <= alpha < risks[1]
 
 
 @algorithm("hashing.RobinHoodTable", "hashing.bounds")

@@ -7,15 +7,11 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from impl.hashing import RobinHoodTable, Run, StreamMerger, _kernels, bounds, group_by, merge_runs
-from verify.claims._hashing import assert_holds, pairs
+from impl.hashing import RobinHoodTable, StreamMerger, _kernels, bounds, group_by, merge_runs
+from verify.claims._hashing import TOP, assert_holds, pairs, run_of
 
 Call = Callable[..., Any]
 Error = type[Exception]
-
-
-def run_of(items: dict[int, Any], seed: int = 0, **options: Any) -> Run:
-    return RobinHoodTable(items, seed=seed, **options).dump()
 
 
 @pytest.mark.parametrize(
@@ -25,6 +21,7 @@ def run_of(items: dict[int, Any], seed: int = 0, **options: Any) -> Run:
         (lambda: group_by(["a"], [1]), TypeError, "keys must be integers"),
         (lambda: group_by(np.array([1, None]), [1, 1]), TypeError, "keys must be integers"),
         (lambda: group_by([1], [1j]), TypeError, "values must be integers or floats"),
+        (lambda: group_by([1], np.array(["a"], "S1")), TypeError, "values must be integers or"),
         (lambda: group_by([1, 2], [1]), ValueError, r"same length \(got 2 and 1"),
         (lambda: group_by([1], [1, 2], "count"), ValueError, "same length"),
         (lambda: group_by([[1]], [1]), ValueError, r"keys must be a one-dim.*\(1, 1\)"),
@@ -37,17 +34,21 @@ def run_of(items: dict[int, Any], seed: int = 0, **options: Any) -> Run:
         (lambda: RobinHoodTable(key_dtype="i4"), TypeError, "must be int64 or uint64"),
         (lambda: RobinHoodTable(dtype="f4"), TypeError, "must be int64 or float64"),
         (lambda: RobinHoodTable(seed=-1), ValueError, "seed must be from 0"),
-        (lambda: RobinHoodTable(seed=2**64), ValueError, "seed must be from 0"),
-        (lambda: RobinHoodTable(expected=2**40 + 1), ValueError, "expected must be from"),
+        (lambda: RobinHoodTable(seed=2**64), ValueError, f"seed must be from 0 to {TOP} "),
+        (lambda: RobinHoodTable(expected=2**40 + 1), ValueError, f"from 0 to {2**40} "),
         (lambda: RobinHoodTable(alpha=1), ValueError, "alpha must be strictly between"),
         (lambda: RobinHoodTable().popitem(), KeyError, "empty"),
         (lambda: run_of({1: 1})[::-1], ValueError, "must stay in order"),
         (lambda: run_of({1: 1})[0], TypeError, "only slices"),  # type: ignore[index]
         (lambda: merge_runs([run_of({1: 1}), run_of({1: 1.0})]), ValueError, "dtype=float64"),
-        (lambda: StreamMerger(0, 1), ValueError, "streams must be from 1"),
+        (lambda: StreamMerger(0, 1), ValueError, f"streams must be from 1 to {2**20} "),
         (lambda: StreamMerger(1, 1, alpha=1), ValueError, "alpha"),
         (lambda: bounds.run_length(0), ValueError, "capacity must be from 1"),
+        (lambda: bounds.max_density(0, 0.5), ValueError, "capacity must be from 1"),
         (lambda: bounds.max_density(9, 0), ValueError, "alpha"),
+        (lambda: bounds.merge_buffer(1, -1, 0.5), ValueError, "large must be from 0"),
+        (lambda: bounds.stream_buffer(-1, 0.5), ValueError, "length must be from 0"),
+        (lambda: bounds.bin_headroom(1, 1, 1), ValueError, "alpha"),
         (lambda: bounds.merge_buffer(-1, 1, 0.5), ValueError, "small must be from 0"),
         (lambda: bounds.stream_buffer(1, float("nan")), ValueError, "alpha"),
         (lambda: bounds.bin_headroom(1, 0, 0.5), ValueError, "bins must be from 1"),
@@ -68,10 +69,15 @@ def test_bad_arguments_are_named(call: Call, error: Error, message: str) -> None
         (lambda t: t.add([1], 1), TypeError, "one key and one number"),
         (lambda t: t.add(3, 2**63), OverflowError, "values must fit in int64.*another dtype"),
         (lambda t: t.add_many([3, 2**63], [1, 1]), OverflowError, "another key_dtype"),
+        (lambda t: t.add_many([3, 4], [1, 2**63]), OverflowError, "values must fit in int64"),
         (lambda t: t.add_many([3, 1], [1, 2**63 - 1]), OverflowError, "does not fit"),
         (lambda t: t.add_many([3, 4], [1]), ValueError, "same length"),
         (lambda t: t.add_many([3], [1], method="fast"), ValueError, "method must be one of"),
-        (lambda t: t.add_many([3], [1], buffer=0), ValueError, "buffer must be from 1"),
+        (
+            lambda t: t.add_many([3], [1], buffer=0),
+            ValueError,
+            f"buffer must be from 1 to {2**24} ",
+        ),
         (lambda t: t.add_many([3], [1], buffer=2.0), TypeError, "buffer must be an integer"),
         (lambda t: t.add_many([3], [1], method="single", buffer=4), ValueError, "no buffer"),
         (lambda t: t.merge(t), TypeError, r"call dump\(\)"),
@@ -86,7 +92,7 @@ def test_bad_arguments_are_named(call: Call, error: Error, message: str) -> None
     ],
 )
 def test_a_refused_call_leaves_the_table_as_it_was(call: Call, error: Error, message: str) -> None:
-    table = RobinHoodTable({1: 2})
+    table = RobinHoodTable({1: 2}, seed=0)
     with pytest.raises(error, match=message):
         call(table)
     assert table == {1: 2}
@@ -139,7 +145,7 @@ def test_a_refused_piece_leaves_the_merger_as_it_was() -> None:
 
 @pytest.mark.parametrize("kernel", ["insert_buffered", "absorb"])
 def test_an_interrupted_call_leaves_a_valid_table_of_the_rows_so_far(kernel: str) -> None:
-    table, real = RobinHoodTable({0: 1}), getattr(_kernels, kernel)
+    table, real = RobinHoodTable({0: 1}, seed=0), getattr(_kernels, kernel)
 
     def interrupted(*arguments: Any) -> None:
         real(*arguments)

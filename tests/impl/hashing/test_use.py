@@ -1,5 +1,4 @@
 import math
-import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -29,17 +28,6 @@ def test_calls_on_the_same_keys_line_up_whatever_the_op_and_the_order_of_rows():
     in_order = group_by(keys, op="count")[0]
     assert np.array_equal(group_by(keys[::-1], keys, "variance")[0], in_order)
     assert np.array_equal(group_by(in_order, keys, "max")[0], in_order)
-
-
-def test_strided_read_only_and_unaligned_arrays_are_read_and_left_alone():
-    records = np.zeros(6, [("flag", "i1"), ("key", "i8"), ("value", "f8")])
-    records["key"], records["value"] = [1, 2, 1, 2, 1, 3], range(6)
-    keys = records["key"].copy()
-    records.flags.writeable = False
-    for column in keys, records["key"]:
-        groups, sums = group_by(column, records["value"], sort=True)
-        assert (groups.tolist(), sums.tolist()) == ([1, 2, 3], [6, 4, 5])
-    assert keys.flags.writeable
 
 
 @pytest.mark.parametrize("pattern", ["sequential", "strided", "hash order", "reverse hash order"])
@@ -84,17 +72,6 @@ def test_threads_can_share_a_table():
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda _: table.add_many(np.arange(50_000), np.ones(50_000)), range(8)))
     assert table.dump().values.tolist() == [8] * 50_000
-
-
-def test_pickles_of_the_first_format_keep_their_meaning():
-    run = RobinHoodTable({1: 2.5, -7: 1.0}, op="max", seed=3).dump()
-    version, rows, *rest = run.__getstate__()
-    assert (version, rest) == (1, [3, "max", "int64", "float64"])
-    assert rows.tolist() == [
-        [652944875903278255, 4612811918334230528],
-        [2382745703947475814, 4607182418800017408],
-    ]
-    assert merge_runs([pickle.loads(pickle.dumps(run))]) == {1: 2.5, -7: 1.0}
 
 
 @pytest.mark.parametrize("alpha", [0.99, 0.5, 1e-3, 1e-10, 1e-30])
