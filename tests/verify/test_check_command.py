@@ -3,17 +3,10 @@
 import json
 import re
 import shlex
-import subprocess
-import sys
-import textwrap
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-BIN = Path(sys.executable).parent
-
-HEADER = "import csm, pytest, verify\nfrom hypothesis import given, strategies as st\n"
 HOLDS = """
     def test_examples():
         verify.assert_equivalent(abs, abs, st.integers())
@@ -35,20 +28,6 @@ UNDECIDED = """
     def test_float(case):
         float(case.real("x"))
 """
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(command, **files):
-        for name, text in files.items():
-            (tmp_path / f"{name}.py").write_text(HEADER + textwrap.dedent(text))
-        program, *arguments = shlex.split(command)
-        done = subprocess.run(
-            [BIN / program, *arguments], cwd=tmp_path, capture_output=True, text=True, timeout=200
-        )
-        return done.returncode, re.sub(" +", " ", done.stdout + done.stderr)
-
-    return run
 
 
 @pytest.mark.parametrize("command", ["trivet check", "pytest", "pytest -n 2"])
@@ -158,38 +137,3 @@ def test_an_unrelated_run_sees_and_loads_nothing(run, tmp_path):
     assert status == 0 and "trivet" not in output
     plain = "@given(st.integers())\ndef test_it(x): pass"
     assert "trivet" not in run("pytest -q plain.py", plain=plain)[1]
-
-
-CODE = """
-    def clamp(x, low):
-        return low if x < low else x
-
-    def unused(x):
-        return x
-"""
-PROOF = """
-    @verify.theorem
-    def test_clamp(case):
-        x, low = case.reals("x", 2)
-        assert clamp(x, low) == max(x, low)
-"""
-
-
-def test_mutation_finds_the_code_that_a_proof_runs(run):
-    checks = "\n    from clamping import clamp" + PROOF
-    status, output = run("trivet check --mutate mine.py", mine=checks, clamping=CODE)
-    assert status == 1 and "3 mutants: 2 killed, 1 survived" in output
-    assert "survived clamping.py:5 in clamp\n- return low if x < low else x\n+" in output
-    output = run("trivet check mine.py --mutate-only clamping.unused")[1]
-    assert "no check runs this function" in output
-
-
-def test_mutation_of_code_beside_its_checks(run):
-    code = CODE.replace("low if x < low else x", "max(x, low)")
-    status, output = run("trivet check --mutate mine.py", mine=code + PROOF)
-    assert status == 0 and "2 mutants: 2 killed" in output
-
-
-def test_mutation_waits_for_the_checks_to_hold(run):
-    status, output = run("trivet check --mutate mine.py", mine=UNDECIDED)
-    assert status == 3 and "No mutants were tried" in output

@@ -1,4 +1,4 @@
-"""Which functions a test runs: in Python, in compiled kernels, and in the prover's processes."""
+"""Which functions the checks run: in Python, in compiled kernels, and in the prover's processes."""
 
 import sys
 import threading

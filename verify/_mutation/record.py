@@ -5,7 +5,6 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 
 from verify._mutation.sources import Mutation
@@ -17,11 +16,6 @@ def digest(*texts: str) -> str:
     return hashlib.sha256(json.dumps(texts).encode()).hexdigest()[:12]
 
 
-@cache
-def _digest_of(function: ast.AST) -> str:
-    return digest(ast.unparse(function))
-
-
 class Record:
     """JSON lines, only ever added to, so a run that is cut short loses nothing.
 
@@ -31,6 +25,7 @@ class Record:
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self._fates: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        self._digests: dict[ast.AST, str] = {}
         self._begun = path is not None and path.exists() and path.stat().st_size > 0
         if path is not None and self._begun:
             self._read(path)
@@ -47,12 +42,17 @@ class Record:
                 case {"mutant": str(name), "function": str(function), "checks": dict(fates)}:
                     self._fates[name, function].update(fates)
 
+    def _key(self, mutation: Mutation) -> tuple[str, str]:
+        if mutation.function not in self._digests:
+            self._digests[mutation.function] = digest(ast.unparse(mutation.function))
+        return mutation.name, self._digests[mutation.function]
+
     def fates(self, mutation: Mutation) -> Mapping[str, str]:
         """The fate of the mutant under each check that it has met, by the check's digest."""
-        return self._fates[mutation.name, _digest_of(mutation.function)]
+        return self._fates[self._key(mutation)]
 
     def add(self, mutation: Mutation, fates: Mapping[str, str]) -> None:
-        name, function = mutation.name, _digest_of(mutation.function)
+        name, function = self._key(mutation)
         self._fates[name, function].update(fates)
         if self._path is not None:
             row = json.dumps({"mutant": name, "function": function, "checks": fates})

@@ -14,13 +14,17 @@ DEAD = ("killed", "crashed", "hung")
 
 @dataclass(frozen=True)
 class Mutant:
-    """One planted bug. `diff` is a unified diff, and `detail` says what became of it."""
+    """One planted bug. `diff` is a unified diff, and `detail` says what became of it.
+
+    Its `name`, such as `mine.clamp: if x {< => <=} low:`, outlasts edits to other lines.
+    """
 
     file: str
     line: int
     function: str
     diff: str
     detail: str = ""
+    name: str = ""
 
     def __str__(self) -> str:
         where = f"{shorten(self.file)}:{self.line} in {self.function}"
@@ -30,7 +34,7 @@ class Mutant:
 
 def describe(mutation: Mutation, detail: str) -> Mutant:
     filename, line = mutation.source.filename, mutation.node.lineno
-    return Mutant(filename, line, mutation.function.name, mutation.diff, detail)
+    return Mutant(filename, line, mutation.function.name, mutation.diff, detail, mutation.name)
 
 
 @dataclass(frozen=True)
@@ -62,9 +66,13 @@ class MutationReport:
         return render(self, {})
 
 
-def render(report: MutationReport, explained: Mapping[str, int]) -> str:
+def render(report: MutationReport, explained: Mapping[str, int], *, names: bool = False) -> str:
     """Each mutant that was not killed, then the counts, with those of the `explained` survivors."""
-    entries = [f"{fate} {mutant}\n" for fate in FATES[1:] for mutant in getattr(report, fate)]
+    entries = [
+        f"{fate} {mutant}\n" + f"name: {mutant.name}\n" * (names and fate == "survived")
+        for fate in FATES[1:]
+        for mutant in getattr(report, fate)
+    ]
     counts = {fate: len(getattr(report, fate)) for fate in FATES} | dict(sorted(explained.items()))
     parts = ", ".join(f"{count:,} {fate}" for fate, count in counts.items() if count)
     return "\n".join([*entries, f"{plural(sum(counts.values()), 'mutant')}: {parts}"])

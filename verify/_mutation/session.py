@@ -165,8 +165,6 @@ class MutationSession:
                 continue
             if mutation.name in self._listed:
                 self._stale.append(f"listed as a survivor, but {fate}: {mutation.name}")
-            if fate == "survived" and self.config.option.mutate_survivors:
-                detail = "\n".join([detail, f"  {mutation.name}"])
             fates.append((fate, describe(mutation, detail)))
         names = {mutation.name for mutation in self._mutations}
         functions = {name.partition(":")[0] for name in names}
@@ -182,7 +180,8 @@ class MutationSession:
         yield
         terminalreporter.section("trivet mutation")
         if self.report is not None:
-            text = "\n".join([*self._stale, render(self.report, self._explained)])
+            names = bool(self.config.option.mutate_survivors)
+            text = "\n".join([*self._stale, render(self.report, self._explained, names=names)])
         elif self._checks and not terminalreporter.stats.keys() & {"failed", "error"}:
             text = "Mutation stopped before every mutant had been tried."
         else:
