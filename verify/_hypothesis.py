@@ -1,11 +1,14 @@
-"""The parts of Hypothesis that we use although it does not promise them, in one place."""
+"""The parts of Hypothesis that we use although it does not promise them.
+
+Those that only `probable` needs are in `_probable_search`.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import FrameType
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from hypothesis import currently_in_test_context
 from hypothesis.control import current_build_context
@@ -37,6 +40,9 @@ class Search:
         ]
         failures = statuses.count("interesting")
         return cls(statuses.count("valid") + failures, failures > 0)
+
+
+Ending = TypeVar("Ending", bound=Callable[[Search], None])
 
 
 def describe(function: Callable[..., object]) -> str:
@@ -98,7 +104,7 @@ def _machine_runner() -> FrameType | None:
     return frame
 
 
-def when_machine_search_ends(on_end: Callable[[Search], None]) -> Callable[[Search], None]:
+def when_machine_search_ends(on_end: Ending) -> Ending:
     """Have `on_end` called when the running `run_state_machine_as_test` has finished searching.
 
     The first callback given in a search is the one kept and returned, so that the many instances
@@ -109,4 +115,4 @@ def when_machine_search_ends(on_end: Callable[[Search], None]) -> Callable[[Sear
         return on_end
     if not (isinstance(collector.value, _MachineWatcher) and collector.value.runner is runner):
         collector.value = _MachineWatcher(runner, on_end)
-    return cast(_MachineWatcher, collector.value).on_end
+    return cast(Ending, collector.value.on_end)

@@ -19,6 +19,7 @@ from csm._claim import rate_claim
 from csm._rate import RateTally
 from csm._run import DEFAULT_EPS, Run, Settings, default_budget, fresh_seed
 from verify._rate_runs import CannotRun, Finished, Runs
+from verify._text import printable
 
 _STATUS = {"holds": 0, "refuted": 1, "undecided": 3}
 _MAX_JOBS = 1024
@@ -175,9 +176,5 @@ def _keep(failed: Finished, path: Path | None, command: list[str]) -> list[tuple
             where = f"kept in {kept.name}"
         except OSError as error:
             where = f"could not be kept: {error}"
-    return [*rows, ("output", "\n".join([where, *(f"| {_plain(line)}" for line in tail)]))]
-
-
-def _plain(line: str) -> str:
-    """A line of a run's output, with nothing in it that a terminal would act on."""
-    return "".join(c if c.isprintable() or c == "\t" else ascii(c)[1:-1] for c in line)
+    quoted = (f"| {printable(line.expandtabs())}" for line in tail)
+    return [*rows, ("output", "\n".join([where, *quoted]))]

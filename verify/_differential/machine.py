@@ -109,9 +109,8 @@ class Lockstep(RuleBasedStateMachine):
         if self.reference is self.candidate:
             raise ValueError("the reference and the candidate must be separate objects")
         self._steps: list[str] = []
-        run = when_machine_search_ends(_Run(self._plan, len(self.rules) > len(self._plan.methods)))
-        assert isinstance(run, _Run)
-        self._run = run
+        has_own_rules = len(self.rules) > len(self._plan.methods)
+        self._run = when_machine_search_ends(_Run(self._plan, has_own_rules))
 
     def call(self, method: str, *arguments: Any) -> Any:
         """Call `method` on both objects, compare, and return the reference's result.
