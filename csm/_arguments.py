@@ -20,9 +20,13 @@ def number(name: str, value: Any) -> float:
     """`value` as a finite float."""
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real | Decimal):
         raise TypeError(f"{name} must be a number (got {show(value)})")
-    if not math.isfinite(value):
+    try:
+        result = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} must be in the range of a float (got {show(value)})") from None
+    if not math.isfinite(result):
         raise ValueError(f"{name} must be finite (got {value})")
-    return float(value)
+    return result
 
 
 def probability(name: str, value: Any, *, ends: bool = True) -> float:
@@ -53,6 +57,8 @@ def interval(name: str, value: Any) -> tuple[float, float]:
     except (TypeError, ValueError):
         raise TypeError(f"{name} must be a pair (low, high) (got {show(value)})") from None
     low, high = number(name, low), number(name, high)
-    if not 0 < high - low < math.inf:
+    if low >= high:
         raise ValueError(f"{name} must be (low, high) with low below high (got {show(value)})")
+    if high - low == math.inf:
+        raise ValueError(f"{name} must have a width that a float holds (got {show(value)})")
     return low, high

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-from csm._arguments import number, probability
-from csm._claim import mean_claim, quantile_claim, rate_claim
+from csm._arguments import probability
+from csm._claim import distance_tolerance, mean_claim, quantile_claim, rate_claim
 from csm._kolmogorov import ExpectedCdf
 from csm._mean import MeanTally
 from csm._outcome_counts import ExpectedOutcomes
@@ -125,12 +125,3 @@ def assert_same_distribution(
     tolerance, settings = distance_tolerance(tolerance), Settings.read(run)
     tally = TwoSources(tolerance, settings.eps, categorical)
     return check("assert_same_distribution", tally, [source_a, source_b], settings)
-
-
-def distance_tolerance(tolerance: Any) -> float:
-    if number("tolerance", tolerance) == 0:
-        raise ValueError(
-            "no number of samples can show that two distributions are exactly equal: "
-            "give a tolerance above 0, the largest distance that may go unnoticed"
-        )
-    return probability("tolerance", tolerance, ends=False)

@@ -32,6 +32,8 @@ _HUGE = 1e200
 # Every logarithm is lowered by this share of itself. That covers 2**24 roundings in each count,
 # which takes more than 10**10 samples, and costs under 0.01 in log wealth at that length.
 _SHADE = 2.0**-28
+# A count that no run reaches. The sampling loops compare with an int faster than with infinity.
+NEVER = 2**62
 
 
 def log_sum_exp(terms: Floats) -> float:
@@ -117,7 +119,7 @@ class Standing(NamedTuple):
         """A distance d such that the bet is not won at terms + k * slopes for any k below d."""
         if slopes[0] <= 0:
             return math.inf
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", divide="ignore"):
             far = -float((self.terms / slopes).max())
         # One stake alone wins at `far`. The total is convex in k, so it lies below its chord.
         overshoot = max(log_sum_exp(self.terms + far * slopes), 0.0)

@@ -1,4 +1,4 @@
-"""A claim that a quantity lies between two limits."""
+"""A claim that a quantity lies between two limits, and how the user's arguments make one."""
 
 import math
 from collections.abc import Callable
@@ -26,7 +26,8 @@ class Claim:
 
     def lenient(self) -> tuple[float, float]:
         """The limits moved apart by the tolerance, but no further for all the rounding."""
-        return -_sum_below(-self.low, self.tolerance), _sum_below(self.high, self.tolerance)
+        # Subtracting from 0, where negating would print a limit of 0 as -0.
+        return 0 - _sum_below(-self.low, self.tolerance), _sum_below(self.high, self.tolerance)
 
     def describe(self, quantity: str) -> str:
         if self.low == self.high:
@@ -91,6 +92,15 @@ def quantile_claim(q: float, at_least: Any, at_most: Any, tolerance: Any) -> Cla
             f"here (got {tolerance}); to allow for a difference in value, move the limit"
         )
     return Claim(*_limits(at_least, at_most, None, _exact_limit), float(tolerance))
+
+
+def distance_tolerance(tolerance: Any) -> float:
+    if number("tolerance", tolerance) == 0:
+        raise ValueError(
+            "no number of samples can show that two distributions are exactly equal: "
+            "give a tolerance above 0, the largest distance that may go unnoticed"
+        )
+    return probability("tolerance", tolerance, ends=False)
 
 
 def _exact_limit(name: str, value: Any) -> float:

@@ -47,10 +47,7 @@ def rate_interval(successes: int, n: int, log_eps: float) -> tuple[float, float]
         return _implausible(successes, n, rate, level)
 
     seen = successes / n
-    return (
-        _last_outside(0.0, seen, is_outside) if successes else 0.0,
-        _last_outside(1.0, seen, is_outside) if successes < n else 1.0,
-    )
+    return _last_outside(0.0, seen, is_outside), _last_outside(1.0, seen, is_outside)
 
 
 def plausible_counts(rate: float, n: int, log_eps: float) -> tuple[int, int]:

@@ -25,7 +25,7 @@ _BUFFER = 4096
 
 
 def _knots(claim: Claim, floor: float, ceiling: float) -> Floats:
-    """Values that crowd around each threshold, so that splitting adds under 1% to the variance."""
+    """Values that crowd around each threshold, so that splitting adds about 1% to the variance."""
     width = ceiling - floor
     ends = width * 0.5 ** np.arange(1, 12)
     parts = [np.array([floor, ceiling]), floor + ends, ceiling - ends]
@@ -49,11 +49,14 @@ def split(values: Floats, knots: Floats) -> Floats:
     starts = np.searchsorted(values, knots[:-1])
     sizes = np.append(starts[1:], len(values)) - starts
     cells = sizes.nonzero()[0]
-    starts, sizes, left, right = starts[cells], sizes[cells], knots[cells], knots[cells + 1]
+    starts, sizes = starts[cells], sizes[cells]
+    left, right = knots[cells].repeat(sizes), knots[cells + 1].repeat(sizes)
+    gaps = right - left
     # Each share is summed by itself, so that it is 0 only when it truly is: a bet may turn on that.
+    # Dividing first keeps the sums finite, however wide the bounds.
     counts = np.zeros(len(knots))
-    counts[cells] = np.add.reduceat(right.repeat(sizes) - values, starts) / (right - left)
-    counts[cells + 1] += np.add.reduceat(values - left.repeat(sizes), starts) / (right - left)
+    counts[cells] = np.add.reduceat((right - values) / gaps, starts)
+    counts[cells + 1] += np.add.reduceat((values - left) / gaps, starts)
     return counts
 
 
@@ -91,7 +94,10 @@ class MeanTally(ArrayTally):
         try:
             for x in islice(draws, min(most, _BUFFER - len(buffer))):
                 if type(x) is not float:
-                    x = float(x) if type(x) in PLAIN_NUMBERS else as_number(x)
+                    try:
+                        x = float(x) if type(x) in PLAIN_NUMBERS else as_number(x)
+                    except OverflowError:
+                        self._out_of_bounds(x)
                 if not (x >= floor and x <= ceiling):
                     self._out_of_bounds(x)
                 buffer.append(x)

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from csm._arguments import number, probability
-from csm._assertions import distance_tolerance
 from csm._betting import Referee
-from csm._claim import mean_claim, rate_claim
+from csm._claim import distance_tolerance, mean_claim, rate_claim
 from csm._kolmogorov import ExpectedCdf
 from csm._mean import mean_referee, split
 from csm._outcome_counts import ExpectedOutcomes, read_probabilities

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from csm._betting import Look, Referee
+from csm._betting import NEVER, Look, Referee
 from csm._claim import Claim
 from csm._intervals import plausible_counts
 from csm._samples import Floats, as_exact_number, batch_of_numbers
@@ -138,7 +138,7 @@ class QuantileTally(ArrayTally):
         counts = (self._below, self._above, self.samples)
         look = self._judge(*counts)
         self.outcome = look.outcome
-        self._next_look = [2**62] * 3
+        self._next_look = [NEVER, NEVER, NEVER]
         for standing in look.pending():
             bet = standing.bet
             # Only samples beyond its limit help an opposing bet. Any may help a supporting one.

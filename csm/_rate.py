@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from csm._betting import Bet, Referee
+from csm._betting import NEVER, Bet, Referee
 from csm._claim import Claim
 from csm._intervals import rate_interval
 from csm._outcomes import Outcome
@@ -18,8 +18,6 @@ from csm._samples import as_flag, batch_of_flags
 from csm._tally import ArrayTally, deciding_prefix, suggest_tolerance
 
 __tracebackhide__ = True
-
-_NEVER = 2**62
 
 
 @lru_cache(maxsize=64)
@@ -32,16 +30,13 @@ def rate_referee(claim: Claim, eps: float) -> Referee:
 def fewest_to_hold(claim: Claim, eps: float) -> float:
     """The samples that it takes to support the harder limit, if all of them favour it."""
 
-    def run_length(side: int) -> float:
-        bet = supporting[side]
-
+    def run_length(bet: Bet) -> float:
         def won(n: int) -> bool:
             return bet.standing((0, n) if bet.upward else (n, 0)).total >= 0
 
-        return bisect_left(range(_NEVER), True, key=won) if won(_NEVER) else math.inf
+        return bisect_left(range(NEVER), True, key=won) if won(NEVER) else math.inf
 
-    supporting = rate_referee(claim, eps).supporting
-    return max(map(run_length, range(len(supporting))), default=1)
+    return max(map(run_length, rate_referee(claim, eps).supporting), default=1)
 
 
 class RateTally(ArrayTally):
@@ -115,7 +110,7 @@ class RateTally(ArrayTally):
         counts = (self.failures, self.successes)
         look = self._referee.look(counts)
         self.outcome = look.outcome
-        self._next_look = [_NEVER, _NEVER]
+        self._next_look = [NEVER, NEVER]
         for standing in look.pending():
             knot = int(standing.bet.upward)
             self._next_look[knot] = min(self._next_look[knot], counts[knot] + standing.steps(knot))
