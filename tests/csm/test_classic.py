@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import csm
+from csm import _classic
 
 
 @given(st.integers(1, 3000), st.floats(0, 1), st.floats(1e-300, 1, exclude_max=True))
@@ -23,6 +24,21 @@ def test_the_level_is_a_tight_upper_bound(n, share, alpha):
             Decimal((n + 1) * math.comb(n, s)).ln() + s * Decimal(alpha).ln() + (n - s) * rest.ln()
         )
     assert 0 <= Decimal(csm.csm(n, alpha, s, -1)[1]) - exact < 1e-7
+
+
+@pytest.mark.parametrize(("n", "s"), [(0, 0), (9, 0), (9, 9), (2, 1), (9, 1), (9, 8)])
+def test_the_level_is_raised_by_16_ulps_of_its_terms(n, s):
+    exact = math.log((n + 1) * math.comb(n, s) * Fraction(1, 4) ** s * Fraction(3, 4) ** (n - s))
+    size = 1 + math.log((n + 1) * 4**s * (4 / 3) ** (n - s))
+    if 0 < s < n:
+        size += math.log(math.factorial(n) * math.factorial(s) * math.factorial(n - s))
+    assert 14 <= (csm.csm(n, 0.25, s, -1)[1] - exact) / (size * 2**-52) <= 18
+
+
+def test_the_rule_stops_only_below_log_eps():
+    level = csm.csm(20, 0.5, 1, -math.inf)[1]
+    stops = [csm.csm(20, 0.5, 1, x)[0] for x in (-math.inf, level, math.nextafter(level, 0))]
+    assert stops == [False, False, True]
 
 
 def test_the_published_stopping_point():
@@ -48,6 +64,7 @@ def test_the_driver_stops_where_the_rule_first_does(rate, alpha):
     [
         ({"max_count": 0}, False, 0),
         ({"max_count": 5}, False, 5),
+        ({"max_count": math.inf, "min_count": 0}, True, 12),
         ({"min_count": 100}, True, 101),
         ({"min_count": 100, "max_count": 50}, True, 50),
     ],
@@ -56,6 +73,21 @@ def test_counts_are_kept(limits, stop, read):
     stream = itertools.count(1)
     assert csm.csm_driver(stream, 0.5, 0.01, **limits)[0] is stop
     assert next(stream) == read + 1
+
+
+def test_one_sample_may_stop_the_driver():
+    stream = iter([0, 0, 0])
+    assert (csm.csm_driver(stream, 0.999, 0.01)[:2], list(stream)) == ((True, 0), [0, 0])
+
+
+@pytest.mark.parametrize("alpha", [0.2, 0.5, 0.8])
+def test_the_driver_computes_the_level_only_when_it_could_have_fallen_enough(monkeypatch, alpha):
+    asked, log_level = [], _classic._log_level
+    monkeypatch.setattr(_classic, "_log_level", lambda *a: asked.append(a[0]) or log_level(*a))
+    stream = [i % 10 < 10 * alpha for i in range(1000)]
+    assert not csm.csm_driver(stream, alpha, 1e-9)[0]
+    # The level is over 21 above log(eps / 2), and a sample lowers it by the entropy on average.
+    assert len(set(asked)) <= 2 + 1000 * stats.entropy([alpha, 1 - alpha]) / 21
 
 
 def test_an_empty_stream_gives_the_prior():
@@ -68,6 +100,7 @@ def test_progress_lines_go_to_the_file():
     lines = [line.split() for line in file.getvalue().splitlines()]
     assert [int(line[0]) for line in lines] == [1, *range(10, 101, 10), 200]
     assert lines[0] == ["1", "1.000", "0.000", "1.000", "-0.255"]
+    assert [*_classic._reporting_counts()][-2:] == [8 * 10**15, 9 * 10**15]
 
 
 @pytest.mark.parametrize(("a", "b"), [(1, 1), (5, 5), (60, 1), (2, 90)])
@@ -84,8 +117,21 @@ def test_a_beta_quantile_errs_into_its_tail_by_no_more_than_its_error(a, b, alph
     assert error < 1e-9
 
 
-def test_beta_quantiles_at_zero():
-    assert (csm.beta_icdf(4, 4, 0), csm.beta_icdf(4, 4, 0, True)) == ((0, 0), (1, 0))
+@pytest.mark.parametrize(("a", "slack"), [(0.5, 1e-11), (2**20, 1e-11 + 2**-30)])
+def test_a_beta_quantile_allows_for_an_error_that_grows_with_its_parameters(monkeypatch, a, slack):
+    monkeypatch.setattr("scipy.special.betainc", lambda a, b, x: x)
+    monkeypatch.setattr("scipy.special.betaincc", lambda a, b, x: 1 - x)
+    for upper, quantile in [(False, 0.25), (True, 0.75)]:
+        bound, error = csm.beta_icdf(a / 2, a / 2, 0.25, upper)
+        assert (abs(bound - quantile), error) == pytest.approx((slack / 4, slack / 2), 1e-3, 0)
+
+
+def test_beta_quantiles_at_the_ends():
+    found = [csm.beta_icdf(4, 4, alpha, upper) for alpha in (0, 1) for upper in (False, True)]
+    assert found == [(0, 0), (1, 0), (1, 0), (0, 0)]
+    # These lie between an end and the float next to it.
+    assert csm.beta_icdf(0.001, 1, 0.1) == (0, 5e-324)
+    assert csm.beta_icdf(1, 0.001, 0.1, upper=True) == (1, 2**-52)
 
 
 def test_power():
@@ -95,16 +141,32 @@ def test_power():
     assert stop and estimate > 0.9
 
 
+def test_power_counts_only_decisions_on_the_right_side(monkeypatch):
+    monkeypatch.setattr(random, "random", lambda: 0.0)  # Every trial succeeds, unless p is 0.
+    for p, share in [(0.6, 1), (0.5, 0), (0.4, 0), (0, 1)]:
+        assert csm.csm_power(p, 0.5, 40, success_rate=0.5)[:2] == (True, share)
+    # 23 successes are the fewest with (n + 1) / 2**n below 1e-5 / 2.
+    assert [csm.csm_power(1, 0.5, n, success_rate=0.5)[1] for n in (0, 22, 23)] == [0, 0, 1]
+
+
 @pytest.mark.parametrize(
-    "call",
+    ("call", "words"),
     [
-        lambda: csm.csm(5, 0.5, 6, -1),
-        lambda: csm.csm(5, 1, 2, -1),
-        lambda: csm.csm(5, 0.5, 2, 0.01),
-        lambda: csm.csm_driver([1], 0.5, 0),
-        lambda: csm.beta_icdf(0, 1, 0.1),
+        (lambda: csm.csm(5, 0.5, 6, -1), "s <= n"),
+        (lambda: csm.csm(2**49, 0.5, 6, -1), "s <= n"),
+        (lambda: csm.csm(5, 1, 2, -1), "alpha must be above 0"),
+        (lambda: csm.csm(5, 0.5, 2, 0), "must be negative"),
+        (lambda: csm.csm(5, 0.5, 2, math.inf), "must be finite"),
+        (lambda: csm.csm_driver([1], 0.5, 0), "eps must be above 0"),
+        (lambda: csm.csm_driver([1], 0, 0.1), "alpha must be above 0"),
+        (lambda: csm.beta_icdf(0, 1, 0.1), "a and b must"),
+        (lambda: csm.beta_icdf(1, 0, 0.1), "a and b must"),
+        (lambda: csm.beta_icdf(2**49, 1, 0.1), "a and b must"),
+        (lambda: csm.beta_icdf(1, 2**49, 0.1), "a and b must"),
+        (lambda: csm.csm_power(0.5, 1, 9), "alpha must be above 0"),
+        (lambda: csm.csm_power(0.5, 0.5, 9, success_rate=1), "success_rate must be above 0"),
     ],
 )
-def test_misuse(call):
-    with pytest.raises(ValueError, match="got"):
+def test_misuse(call, words):
+    with pytest.raises(ValueError, match=words):
         call()

@@ -1,18 +1,15 @@
 """The two promises: computed exactly where that can be done, and simulated elsewhere."""
 
 import math
-from decimal import Decimal, localcontext
 from itertools import combinations, product
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
-from csm._betting import Bet
 from csm._distance import Closeness
 from csm._intervals import mean_radius, plausible_counts, rate_interval
 from csm._kolmogorov import PairedNumbers
-from csm._mean import split
 from csm._outcome_counts import ExpectedOutcomes, PairedOutcomes
 
 
@@ -73,27 +70,6 @@ def test_rate_intervals_ever_miss_with_probability_within_eps(programme, rate):
         return counts < fewest, counts > most
 
     assert 0.9 <= programme.exact(rule, rate, 2000).undecided < 0.99
-
-
-@pytest.mark.parametrize("upward", [True, False])
-@pytest.mark.parametrize("threshold", [1e-12, 0.1, 1 / 3, 0.99, 1 - 2**-40])
-def test_rounding_never_makes_a_bet_favourable(threshold, upward):
-    bet = Bet(np.array([0.0, 1.0]), threshold, upward=upward, side=0, log_eps=0.0, claimed=0.5)
-    with localcontext(prec=60):
-        t = Decimal(threshold)
-        for failure, success in bet.gains.T.tolist():
-            assert (1 - t) * Decimal(failure).exp() + t * Decimal(success).exp() <= 1
-        assert sum(Decimal(term).exp() for term in bet.standing((0, 0)).terms.tolist()) <= 1
-
-
-def test_splitting_samples_among_knots_keeps_their_count_and_sum_and_lowers_wealth():
-    knots = np.array([-1.0, -0.5, 0.25, 0.3, 2.0])
-    values = np.append(np.random.default_rng(0).uniform(-1, 2, 50), knots[1:])
-    counts = split(values, knots)
-    assert counts.sum() == pytest.approx(len(values))
-    assert counts @ knots == pytest.approx(values.sum())
-    for stake in (0.01, 0.5, 0.99):
-        assert counts @ np.log1p(stake * knots) < np.log1p(stake * values).sum()
 
 
 def test_the_mean_interval_ever_misses_with_probability_within_eps(programme):

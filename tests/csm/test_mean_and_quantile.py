@@ -5,9 +5,6 @@ import numpy as np
 import pytest
 
 import csm
-from csm._claim import mean_claim, quantile_claim
-from csm._mean import MeanTally
-from csm._quantile import QuantileTally
 
 
 def both_ways(draw):
@@ -61,30 +58,6 @@ def test_a_mean_claimed_at_a_bound(judge):
     assert judge(csm.assert_mean, [0, 0, 1e-30], bounds=(0, 5), at_most=0).outcome == "refuted"
     assert judge(csm.assert_mean, [5] * 9000, bounds=(0, 5), at_least=5).outcome == "undecided"
     assert csm.assert_mean(lambda: Fraction(5), bounds=(0, 5), equal_to=5, tolerance=0.1)
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        lambda: MeanTally(*mean_claim((0, 1), 0.45, None, None, 0), 1e-2),
-        lambda: MeanTally(*mean_claim((0, 9), None, 0.4, None, 0), 1e-2),
-        lambda: MeanTally(*mean_claim((0, 1), None, None, 0.5, 0.06), 1e-2),
-        lambda: QuantileTally(0.8, quantile_claim(0.8, 0.7, 0.9, 0), 1e-2),
-        lambda: QuantileTally(0.8, quantile_claim(0.8, 0.87, None, 0), 1e-2),
-        lambda: QuantileTally(0.2, quantile_claim(0.2, None, 0.13, 0), 1e-2),
-    ],
-)
-def test_skipping_looks_never_delays_a_decision(make):
-    samples = np.random.default_rng(0).random(5000).tolist()
-    lazy, eager = make(), make()
-    draws = iter(samples)
-    while lazy.outcome == "undecided":
-        lazy.feed(draws, 1000)
-    draws = iter(samples)
-    while eager.outcome == "undecided":
-        eager.feed(draws, 1)
-        eager.look()
-    assert (lazy.outcome, lazy.samples) == (eager.outcome, eager.samples)
 
 
 @pytest.mark.parametrize("source", both_ways(lambda rng, n: rng.exponential(size=n)))

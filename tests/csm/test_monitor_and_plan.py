@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import csm
+from csm import _evidence
 
 
 @pytest.mark.parametrize(
@@ -38,6 +39,21 @@ def test_a_monitor_goes_on_listening_and_stays_refuted(options):
     assert (monitor.outcome, monitor.verdict.samples) == ("refuted", 9530)
     with pytest.raises(csm.Refuted):
         monitor.check()
+
+
+def test_a_monitor_reports_its_present_outcome_and_records_each_check():
+    monitor = csm.Monitor(at_least=0.5, eps=0.01)
+    monitor.extend([1] * 9)
+    with _evidence.collect() as found:
+        assert monitor.check().outcome == "holds"
+        monitor.add(0)
+        with pytest.raises(csm.Undecided, match="9 succeeded and 1 failed"):
+            monitor.check()
+    assert [(each.outcome, each.details["samples"]) for each in found] == [
+        ("holds", 9),
+        ("undecided", 10),
+    ]
+    assert repr(monitor).startswith("<Monitor undecided: the rate is at least 0.5; 10 samples")
 
 
 def test_a_bad_sample_leaves_a_monitor_as_it_was():

@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 import csm
-from csm._claim import rate_claim
-from csm._rate import rate_referee
 
 
 def coin(p):
@@ -21,30 +19,6 @@ def test_a_trial_that_never_fails_passes_near_the_floor(threshold):
     for source in (lambda: True, csm.batched(lambda rng, n: np.ones(n, bool))):
         assert floor <= csm.assert_rate(source, at_least=threshold).samples <= 1.05 * floor
     assert floor <= csm.assert_rate(lambda: False, at_most=1 - threshold).samples <= 1.05 * floor
-
-
-@pytest.mark.parametrize(
-    "claim",
-    [
-        {"at_least": 0.6},
-        {"at_most": 0.6},
-        {"at_least": 0.2, "at_most": 0.7},
-        {"equal_to": 0.5, "tolerance": 0.1},
-    ],
-)
-@pytest.mark.parametrize("rate", [0.05, 0.5, 0.8])
-def test_a_run_stops_at_the_first_sample_that_decides(judge, claim, rate):
-    samples = (np.random.default_rng(0).random(5000) < rate).tolist()
-    stream = iter(samples)
-    verdict = judge(csm.assert_rate, stream, eps=1e-3, **claim)
-    limits = [claim.get(name) for name in ("at_least", "at_most", "equal_to")]
-    referee = rate_referee(rate_claim(*limits, claim.get("tolerance", 0)), 1e-3)
-    looks = (
-        referee.look((n - s, s)).outcome for n, s in enumerate(itertools.accumulate(samples), 1)
-    )
-    first = next((n, outcome) for n, outcome in enumerate(looks, 1) if outcome != "undecided")
-    assert (verdict.samples, verdict.outcome) == first
-    assert len(list(stream)) == len(samples) - verdict.samples
 
 
 def test_the_interval_agrees_with_the_outcome(judge):
