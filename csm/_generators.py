@@ -1,12 +1,13 @@
 """Find the random generators that a source keeps for itself."""
 
-import inspect
 import pickle
 import random
 from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,28 @@ _MOST_OBJECTS = 2000
 _MOST_ITEMS = 32
 
 
+def _names(code: CodeType) -> Iterator[str]:
+    """The names that `code` looks up, in its comprehensions and inner functions too."""
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _used_by(function: FunctionType) -> Iterator[Any]:
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # A variable that it captures is yet to be set.
+            yield cell.cell_contents
+    yield from map(function.__globals__.get, _names(function.__code__))
+    yield from function.__defaults__ or ()
+    yield from (function.__kwdefaults__ or {}).values()
+
+
 def _parts(value: Any) -> list[Any]:
     if isinstance(value, ModuleType | type):
         return []
     if isinstance(value, FunctionType):
-        try:
-            used = inspect.getclosurevars(value)
-        except ValueError:  # A variable that it captures is yet to be set.
-            return []
-        defaults = [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-        return [*used.nonlocals.values(), *used.globals.values(), *defaults]
+        return list(_used_by(value))
     if isinstance(value, partial):
         return [value.func, *value.args, *value.keywords.values()]
     if isinstance(value, dict | list | tuple | set | deque):
@@ -37,6 +50,7 @@ def _parts(value: Any) -> list[Any]:
     return [
         *(getattr(value, name, None) for name in names),
         *getattr(value, "__dict__", {}).values(),
+        type(value).__call__ if callable(value) else None,
     ]
 
 
@@ -57,7 +71,7 @@ def own_generators(source: object) -> list[Any]:
 
 
 def states(generators: list[Any]) -> bytes:
-    """Something that changes whenever one of `generators` is drawn from."""
+    """Something that changes whenever one of `generators` is drawn from, or spawns another."""
     return pickle.dumps([_state(generator) for generator in generators])
 
 
@@ -65,5 +79,6 @@ def _state(generator: Any) -> object:
     if isinstance(generator, random.Random):
         return generator.getstate()
     if isinstance(generator, np.random.Generator):
-        return generator.bit_generator.state
+        bits = generator.bit_generator
+        return bits.state, getattr(bits.seed_seq, "n_children_spawned", None)
     return generator.get_state(legacy=False)

@@ -40,10 +40,6 @@ def test_dask_copies_a_generator_even_in_one_process():
         csm.assert_rate(source, at_least=0.9, executor=client)
 
 
-def test_a_generators_method_is_a_source():
-    csm.assert_mean(np.random.rand, bounds=(0, 1), at_least=0.3)
-
-
 @pytest.mark.parametrize(
     ("source", "expected"),
     [

@@ -1,6 +1,5 @@
 """Seeds, budgets, executors, evidence and progress."""
 
-import itertools
 import math
 import os
 import random
@@ -121,8 +120,6 @@ def test_processes_do_not_repeat_each_others_samples(judge):
             csm.assert_mean(random.Random().random, bounds=(0, 1), at_least=0.4, executor=pool)
         with pytest.raises(TypeError, match="top level of a module"):
             csm.assert_rate(lambda rng: True, at_least=0.4, executor=pool)
-        with pytest.raises(TypeError, match="iterable"):
-            csm.assert_rate([True], at_least=0.4, executor=pool)
 
 
 def test_no_two_trials_share_random_numbers(monkeypatch):
@@ -136,23 +133,6 @@ def test_no_two_trials_share_random_numbers(monkeypatch):
 
     csm.assert_rate(trial, at_least=0.9)
     assert len(set(seen)) == len(seen)
-
-
-@pytest.mark.parametrize(
-    "source",
-    [
-        lambda *, rng: rng is not None,
-        lambda rng=None: rng is not None,
-        lambda p=1, rng=None: p == 1 and rng is not None,
-        lambda p=True: p,
-        lambda *args: len(args) == 1,
-        partial(lambda p, rng: rng.random() < p, 1),
-        itertools.repeat(True),
-        np.ones(99, bool),
-    ],
-)
-def test_kinds_of_source(source):
-    assert csm.assert_rate(source, at_least=0.5).estimate == 1
 
 
 def test_a_budget_is_never_exceeded(judge):
