@@ -36,28 +36,32 @@ class Closeness:
 
     def __init__(self, tolerance: float, eps: float, sources: int, likeliest: float = 0.0) -> None:
         self._tolerance = tolerance
-        # At the tolerance's edge, a set has probability at most `without` if it lacks the likeliest
-        # outcome, and at least `within` if it has it.
-        without = min(1 - likeliest + tolerance + ROUNDING, 1.0)
-        within = min(likeliest + tolerance - ROUNDING, 1.0)
-        variance = 0.25 if without > 0.5 else without * (1 - without)
+        # No set that matters has a probability nearer to a half than this.
+        chance = min(1 - likeliest + tolerance, 0.5)
+        variance = chance * (1 - chance)
         # The best size for a margin d is about d / variance, and somewhat more for a rare event.
         # The margin is at most the tolerance.
-        largest = min(tolerance / (sources * variance) * (2 - 4 * variance), 8.0)
-        sizes, weights = largest * 0.8 ** np.arange(40), 0.8 ** np.arange(40) / 5
-        worst = _worst_chance(sizes)
-        cumulants = np.maximum(
-            _cumulant(sizes, np.minimum(worst, without)),
-            _cumulant(sizes, np.maximum(worst, within)),
-        )
-        self._sizes, self._cumulants = sizes, sources * cumulants
-        self._start = np.log(weights) + math.log(eps) + math.log(TEST_SHARE) - 1e-9
+        largest = tolerance / (sources * variance) * (2 - 4 * variance)
+        self._sizes, weights = largest * 0.8 ** np.arange(40), 0.8 ** np.arange(40) / 5
+        self._cumulants = sources * greatest_cumulants(self._sizes, tolerance, likeliest)
+        # The weights fall short of 1 by 0.8**40, which is far more than any rounding here.
+        self._start = np.log(weights) + math.log(eps) + math.log(TEST_SHARE)
 
     def shown(self, n: float, distance: float) -> bool:
         margin = self._tolerance - distance - ROUNDING
-        if margin <= 0:
-            return False
         return log_sum_exp(self._start + n * (self._sizes * margin - self._cumulants)) >= 0
+
+
+def greatest_cumulants(sizes: Floats, tolerance: float, likeliest: float) -> Floats:
+    """For each size, a bound on `_cumulant` over the sets whose gap is the tolerance."""
+    # Such a set has probability at most `without` if it lacks the likeliest outcome, and at least
+    # `within` if it has it.
+    without = 1 - likeliest + tolerance + ROUNDING
+    within = min(likeliest + tolerance - ROUNDING, 1.0)
+    worst = _worst_chance(sizes)
+    return np.maximum(
+        _cumulant(sizes, np.minimum(worst, without)), _cumulant(sizes, np.maximum(worst, within))
+    )
 
 
 def _cumulant(sizes: Floats, chance: Floats) -> Floats:

@@ -89,9 +89,9 @@ class ExpectedCdf(DistanceTally):
     def __init__(self, expected: Any, tolerance: float, eps: float) -> None:
         super().__init__("the source has the expected distribution", tolerance, eps)
         self._cdf = Cdf(expected)
-        cells = 2 ** math.ceil(math.log2(64 / tolerance))
-        if cells > _MAX_CELLS:
+        if 64 / tolerance > _MAX_CELLS:
             raise ValueError(f"tolerance must be at least 2e-05 for a CDF (got {tolerance:g})")
+        cells = 2 ** math.ceil(math.log2(64 / tolerance))
         self.resolution = 1 / cells
         self._grid = np.arange(cells + 1) / cells
         # Row 0 counts F(X) <= v, and row 1 counts 1 - F(X-) <= v.
@@ -123,13 +123,12 @@ class ExpectedCdf(DistanceTally):
         gaps = self._counts / n - self._grid
         self._widest = divmod(int(gaps.argmax()), cells + 1)
         self.distance = float(gaps[self._widest])
+        if self._cdf.ruled_out is not None:
+            return True
         # The allowance is for a CDF that is computed to 9 digits, or rounds to 0 or 1 in its tails.
         counts, rates = self._counts[:, :-1:16], self._grid[:-1:16] + 1e-9
         evidence = jeffreys_evidence(counts, n, rates) + self._log_weights
-        excess = evidence[counts > n * rates]
-        if self._cdf.ruled_out is not None:
-            return True
-        return len(excess) > 0 and log_sum_exp(excess) >= -self.test_log_eps
+        return log_sum_exp(evidence[counts > n * rates]) >= -self.test_log_eps
 
     def findings(self) -> list[str]:
         if self._cdf.ruled_out is not None:

@@ -46,8 +46,7 @@ class TwoSources(Tally):
         self.quantity = self._inner.quantity
 
     def look(self) -> None:
-        if self._inner.samples:
-            self._inner.look()
+        self._inner.look()
         self.outcome = self._inner.outcome
 
     def measure(self) -> tuple[float, float, float]:

@@ -34,3 +34,39 @@ def judge():
             return failure.verdict
 
     return verdict
+
+
+@pytest.fixture
+def report():
+    """The message of an assertion that must not hold, as lines without their padding."""
+
+    def lines(assertion, *args, **options):
+        with pytest.raises((csm.Refuted, csm.Undecided)) as caught:
+            assertion(*args, **{"seed": 0, **options})
+        return [" ".join(line.split()) for line in str(caught.value).splitlines()]
+
+    return lines
+
+
+@pytest.fixture
+def looked():
+    """A tally of a distance, after one look at each list of samples."""
+
+    def after(tally, *looks):
+        for samples in looks:
+            assert tally.collect(iter(samples)) is False
+            tally.look()
+        return tally
+
+    return after
+
+
+@pytest.fixture
+def has_evidence(looked):
+    """Whether `make(eps)` is refuted by these looks just if `evidence` reaches 1 / (0.95 eps)."""
+
+    def check(evidence, make, *looks):
+        above, below = (looked(make(k / 0.95 / evidence), *looks) for k in (1.000001, 0.999999))
+        return above.outcome == "refuted" != below.outcome
+
+    return check
