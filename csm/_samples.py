@@ -39,9 +39,13 @@ def reject(sample: object, wanted: str, remedy: str = "") -> NoReturn:
     raise error(f"a sample must be {wanted} (got {show(sample)}){remedy and '; '}{remedy}")
 
 
+def _unboxed(sample: Any) -> Any:
+    """The value in an array of no dimensions, such as `np.where` gives for scalars."""
+    return sample.item() if type(sample) is np.ndarray and sample.ndim == 0 else sample
+
+
 def as_flag(sample: Any) -> bool:
-    if type(sample) is np.ndarray and sample.ndim == 0:
-        sample = sample.item()
+    sample = _unboxed(sample)
     if is_number(sample) and sample in (0, 1):
         return bool(sample)
     remedy = "compare it with something, or use assert_mean" if is_number(sample) else ""
@@ -49,8 +53,7 @@ def as_flag(sample: Any) -> bool:
 
 
 def as_number(sample: Any, remedy: str = "") -> float:
-    if type(sample) is np.ndarray and sample.ndim == 0:
-        sample = sample.item()
+    sample = _unboxed(sample)
     if not is_number(sample) or sample != sample:
         reject(sample, "a number", remedy)
     try:
@@ -62,8 +65,10 @@ def as_number(sample: Any, remedy: str = "") -> float:
 def as_exact_number(sample: Any, remedy: str = "") -> float:
     """For checks that go by order, where rounding two integers to one float would hide a gap."""
     value = as_number(sample, remedy)
-    if abs(value) >= 2**53 and isinstance(sample, numbers.Integral) and int(sample) != value:
-        reject(sample, "a number that a float holds exactly", "scale it, or return float(x)")
+    if abs(value) >= 2**53:
+        sample = _unboxed(sample)
+        if isinstance(sample, numbers.Integral) and int(sample) != value:
+            reject(sample, "a number that a float holds exactly", "scale it, or return float(x)")
     return value
 
 
