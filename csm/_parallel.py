@@ -45,7 +45,7 @@ def _process() -> tuple[str, int]:
 class _Result(NamedTuple):
     """A block's samples, up to the trial that raised `error` if one did."""
 
-    samples: Iterable[Any]
+    samples: Any
     error: Exception | None = None
     trace: str = ""
 
@@ -70,10 +70,10 @@ def _compute(sampler: Sampler, block: Block, home: tuple[str, int], original: in
 
 
 def _draw(sampler: Sampler, block: Block) -> _Result:
-    if sampler.call == "batch":
-        return _Result(sampler.draw(block))
     samples = []
     try:
+        if sampler.call == "batch":
+            return _Result(sampler.draw(block))
         for sample in sampler.draw(block):
             samples.append(sample)
     except Exception as error:
@@ -111,7 +111,8 @@ def computed_blocks(
             samples, error, trace = _result(future)
             ahead.popleft()
             taken += size
-            yield samples
+            if len(samples):
+                yield samples
             if error is not None:
                 if error.__traceback__ is None:
                     error.add_note(f"In a worker:\n{trace}")
@@ -122,6 +123,7 @@ def computed_blocks(
 
 
 def _result(future: Future[_Result]) -> _Result:
+    """A trial's own error comes back in the result, so an error here is about the transport."""
     error = future.exception()
     if error is not None and "pickle" in str(error).lower():
         raise TypeError(
