@@ -46,13 +46,13 @@ class Tally(ABC):
     def measure(self) -> tuple[float, float, float]:
         """The estimate and the ends of the interval. This changes nothing."""
 
+    @abstractmethod
+    def advice(self) -> str:
+        """What might decide a claim that is undecided, if anything."""
+
     def findings(self) -> list[str]:
         """Lines that say what was seen, for a failure's message."""
         return []
-
-    def advice(self) -> str:
-        """What might decide a claim that is undecided."""
-        return ""
 
     def fewest_to_hold(self) -> float:
         """A lower bound on the samples that the claim needs, even if all are favourable."""
