@@ -143,6 +143,7 @@ class Bracket:
         used = np.flatnonzero((x != 0) & (costs > 0))
         with np.errstate(over="ignore", under="ignore"):
             cost = float((costs[used] * x[used]).sum())
-        bound = cost * (1 + _margin(len(used))) + len(used) * _SMALLEST
+        # A cover that is not free costs 1e-305 or more, so the margin also allows for underflow.
+        bound = cost * (1 + _margin(len(used)))
         if bound < self.upper[0]:
             self.upper = bound, x

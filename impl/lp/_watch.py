@@ -39,7 +39,6 @@ class Watch:
         self._listener = listener
         self._start = time.perf_counter()
         self._interrupted = False
-        self._handling = False
         self.history: list[Progress] = []
 
     def expired(self) -> bool:
@@ -62,13 +61,10 @@ class Watch:
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> bool | None:
+    ) -> bool:
         if self._handling:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-        if isinstance(error, KeyboardInterrupt):
-            self._interrupted = True
-            return True
-        return None
+        return isinstance(error, KeyboardInterrupt)
 
     def _interrupt(self, number: int, frame: object) -> None:
         if self._interrupted:

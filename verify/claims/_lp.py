@@ -1,19 +1,51 @@
-"""Generated programs and covers, and exact checks of what the solvers return."""
+"""Programs, covers and stand-ins for the claims, and exact checks of what the solvers return."""
 
 import sys
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
+from types import SimpleNamespace
 from typing import Any
+from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from impl.lp import Cover
+from impl.lp import Cover, _watch
+from impl.lp._columns import Columns
 
 EPS = sys.float_info.epsilon
 HIGHS = 1e-7  # Its default feasibility tolerances.
+TRIANGLE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])  # Half of each column is the best cover.
+
+# Corn, milk and bread: at most 2,250 calories, and at least 5,000 units of vitamin A.
+PRICES, ROWS, LIMITS = [0.18, 0.23, 0.05], [[72, 121, 65], [-107, -400, 0]], [2250, -5000]
+DIET: dict[str, Any] = {"A_ub": ROWS, "b_ub": LIMITS, "bounds": (0, 10)}
+DIET_OPTIMUM = 0.23 * 10 + 0.18 * 1000 / 107
+
+
+def close(expected: Any) -> Any:
+    """Equal but for some thousands of roundings, or for a margin against them."""
+    return pytest.approx(expected, rel=1e-12, abs=1e-12)
+
+
+def columns(A: Any) -> Columns:
+    return Columns.of(csc_array(np.array(A, float)))
+
+
+def ticking(seconds: float = 1) -> AbstractContextManager[Any]:
+    """A block in which the solvers' clock gains so many seconds each time that it is read."""
+    clock = SimpleNamespace(perf_counter=count(100, seconds).__next__)
+    return mock.patch.object(_watch, "time", clock)
+
+
+def spy(owner: Any, name: str) -> AbstractContextManager[mock.Mock]:
+    """A block in which the calls of a function are recorded."""
+    return mock.patch.object(owner, name, wraps=getattr(owner, name))
 
 
 def exact(values: Any) -> Any:

@@ -20,8 +20,13 @@ from impl.lp._solve import _tuned_hedge
 from impl.lp._surrogate import Rounds
 from verify.claims._depth import depth
 from verify.claims._lp import (
+    DIET,
+    DIET_OPTIMUM,
     EPS,
     HIGHS,
+    LIMITS,
+    PRICES,
+    ROWS,
     Problem,
     Scripted,
     arrays,
@@ -32,10 +37,6 @@ from verify.claims._lp import (
 
 pytestmark = pytest.mark.algorithm("lp.solve")
 
-# Corn, milk and bread: at most 2,250 calories, and at least 5,000 units of vitamin A.
-PRICES, ROWS, LIMITS = [0.18, 0.23, 0.05], [[72, 121, 65], [-107, -400, 0]], [2250, -5000]
-DIET: dict[str, Any] = {"A_ub": ROWS, "b_ub": LIMITS, "bounds": (0, 10)}
-DIET_OPTIMUM = 0.23 * 10 + 0.18 * 1000 / 107
 # Numbers here are under 100, and results come from some hundreds of operations on them.
 ROUNDING = 1e-10
 

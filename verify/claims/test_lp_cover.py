@@ -16,13 +16,12 @@ from impl.lp import Cover, Progress, _columns, reference, round_cover, solve_cov
 from impl.lp._columns import Columns
 from impl.lp._cover_bounds import Bracket
 from impl.lp._cover_problem import best_columns, cover_problem
-from impl.lp._primal_dual import epoch, step_sizes
 from impl.lp._rounding import Completer, draw
-from impl.lp._watch import Watch
 from verify.claims._depth import depth
 from verify.claims._lp import (
     HIGHS,
     TENTHS,
+    TRIANGLE,
     arrays,
     assert_certified,
     cover_optimum,
@@ -37,7 +36,6 @@ rounding = pytest.mark.algorithm("lp.round_cover")
 METHODS = ("auto", "primal-dual", "adahedge", "adahedge-core")
 PLAIN_COSTS = st.integers(0, 30).map(lambda tenths: tenths / 10)
 ANY_COSTS = st.just(0.0) | st.floats(1e-305, 1e300) | st.floats(1e-305, 1e-300) | PLAIN_COSTS
-TRIANGLE = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]])  # Half of each column is the best cover.
 
 
 @solving
@@ -130,23 +128,6 @@ def test_a_time_limit_or_an_interrupt_returns_the_bounds_so_far(method: str) -> 
         assert cover.status == "unfinished" and not cover.finished
         assert_certified(A, costs, cover, exactly=False)
     assert timed.rounds == 0 and timed.gap == math.inf and 1e-8 < stopped.gap < 1
-
-
-@solving
-def test_an_epoch_is_halperns_iteration_with_stable_steps() -> None:
-    sparse, costs = random_cover(3, 8, 12, length=4)
-    A, rng = sparse.toarray(), np.random.default_rng(3)
-    x0, y0, prices = rng.random(12), rng.random(8), rng.random(8)
-    tau, sigma = step_sizes(Columns.of(sparse), x0, y0, prices)
-    assert 0.9 < np.linalg.norm(np.sqrt(sigma)[:, None] * A * np.sqrt(tau), 2) < 1
-    x, y = x0, y0
-    for step in range(9):
-        x_out = np.maximum(0, x - tau * (costs - A.T @ y))
-        y_out = np.maximum(0, y + sigma * (1 - A @ (2 * x_out - x)))
-        x = ((step + 1) * (2 * x_out - x) + x0) / (step + 2)
-        y = ((step + 1) * (2 * y_out - y) + y0) / (step + 2)
-    fast = epoch(Columns.of(sparse), costs, x0, y0, prices, 9, Watch(None, None))
-    assert np.allclose(np.concatenate(fast[:2]), [*x_out, *y_out], rtol=0, atol=1e-12)
 
 
 @solving

@@ -3,6 +3,7 @@
 import gzip
 import math
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import coo_array, csc_array, csr_matrix
 
-from impl.lp import _orlib, read_cover, round_cover, solve, solve_cover
+from impl.lp import _checks, _orlib, _text, read_cover, round_cover, solve, solve_cover
 from verify.claims._depth import depth
 from verify.claims._lp import Scripted, covers
 
@@ -60,13 +61,44 @@ def test_a_cover_reads_back_however_it_was_saved(
 
 
 @algorithm("lp.read_cover")
+def test_a_cover_reads_back_in_pieces_of_any_size(monkeypatch: pytest.MonkeyPatch) -> None:
+    A, costs = np.array([[1, 0, 1, 0], [0, 0, 1, 1], [1, 0, 0, 0]]), [0, 12.5, 0.5, 400]
+    for layout, piece in product(["rows", "columns"], [1, 4, 99]):
+        monkeypatch.setattr(_orlib, "_PIECE", piece)
+        assert read(" ".join(map(str, words(A, costs, layout))).encode()) == (A.tolist(), costs)
+    assert read(b"0 0") == ([], []) and read(b"0 2 7 8") == read(b"0 2 7 0 8 0", "columns")
+
+
+@algorithm("lp.read_cover")
+def test_the_text_is_the_same_however_it_was_saved(tmp_path: Path) -> None:
+    text = "1 é\n\n2\n"
+    saved = [text.encode(encoding) for encoding in ["utf-8", "latin-1", *ENCODINGS[1:]]]
+    saved += [f"\ufeff{text}".encode(name) for name in ("utf-16-be", "utf-32-be", "utf-8-sig")]
+    saved += [text.replace("\n", end).encode() for end in ("\r", "\r\n")]
+    for data in [*saved, gzip.compress(text.encode()), f"{text}\x1a".encode()]:
+        (tmp_path / "file").write_bytes(data)
+        assert _text.read_text(tmp_path / "file") == text
+
+
+@algorithm("lp.read_cover")
+def test_a_text_may_be_as_long_as_the_limit_and_no_longer(monkeypatch: pytest.MonkeyPatch) -> None:
+    data = b"1 1 5 1 1".ljust(2**20)  # Where one read ends, and the file may seem to.
+    monkeypatch.setattr(_text, "MOST_BYTES", len(data))
+    assert read(data) == ([[1]], [5])
+    with pytest.raises(ValueError, match="larger than the limit of 1,048,576 bytes"):
+        read(data + b"9")
+
+
+@algorithm("lp.read_cover")
 def test_a_file_that_reads_both_ways_needs_a_layout_only_if_they_differ() -> None:
     assert read(b"1 1 5 1 1") == read(b"1 1 5 2 1 1") == ([[1]], [5])
     both = b"2 2  3 1 1  2 2 1 2"
     assert read(both, "rows") == ([[0, 1], [1, 1]], [3, 1])
     assert read(both, "columns") == ([[1, 1], [0, 1]], [3, 2])
-    with pytest.raises(ValueError, match="different cover by rows and by columns"):
-        read(both)
+    # These differ in both parts, in the costs alone, and in the matrix alone.
+    for data in (both, b"2 2  1 1 2  2 2 1 1", b"2 2  1 1 1  1 2 1 2"):
+        with pytest.raises(ValueError, match="different cover by rows and by columns"):
+            read(data)
 
 
 @algorithm("lp.read_cover")
@@ -75,6 +107,9 @@ def test_a_file_that_reads_both_ways_needs_a_layout_only_if_they_differ() -> Non
     ("data", "layout", "message"),
     [
         (b"7", None, "line 1: the file is empty, or ends before"),
+        (b"", None, "line 1: the file is empty, or ends before"),
+        (b"\n2\n3\n1 1 1 1", None, "line 2: the header promises 2 rows and 3 columns, but only 4"),
+        (b"2 3\n1 1 1 1 1", "rows", "line 2: the file is truncated: it ends in row 2 of 2"),
         (b"2.5 3", None, "line 1: the number of rows must be a whole number, not 2.5"),
         (b"2\n-3", None, "line 2: the number of columns must be a whole number, not -3"),
         (b"9 99999999999999\n1", None, "line 1: the header promises 9 rows and 99999999999999 c"),
@@ -87,7 +122,8 @@ def test_a_file_that_reads_both_ways_needs_a_layout_only_if_they_differ() -> Non
         (b"2 3\r\n7 8 9\r\n2 1 0\r\n1 3", None, "cover, line 3: row 1 names column 0, which is"),
         (b"2 2\n7 1 1\n8 1 1.5", None, "columns, line 3: column 2 names row 1.5, which is out of"),
         (b"2 3\n7 8 9\n2 1 2\n0", None, "cover, line 4: no column covers row 2"),
-        (b"2 2\n7 1 1\n8 1 1", None, "columns, line 1: no column covers row 2 of the 2"),
+        (b"2\n2\n7 1 1\n8 1 1", None, "columns, line 1: no column covers row 2 of the 2"),
+        (b"2\n3\n7 1 1\n8 1 1\n9 1 1", None, "cover, line 1: no column covers row 2 of the 2"),
         (b"2 3\n7 8\n-9\n2 1 2\n1 3", None, "cover, line 3: column 3 costs -9, but"),
         (b"2 2\n7 1 1\n-8 1 2", None, "columns, line 3: column 2 costs -8, but"),
         (b"2 3\n7 8 9\n2 1,2\n1 3", None, "line 3: expected a finite number, found '1,2'"),
@@ -121,11 +157,12 @@ BAD_COVERS = [
     ({"A": [[3, 0], [3, 3]]}, r"only 0 and 1 \(got A\[0, 0\] = 3\)"),
     ({"A": coo_array(([1, 1, 1], ([0, 1, 1], [0, 1, 1])))}, r"got A\[1, 1\] = 2"),
     ({"A": [[1, math.nan], [1, 1]]}, r"finite \(got A\[0, 1\] = nan\)"),
+    ({"A": [[0, 0], [0, 0]]}, "no column covers row 0"),
     ({"A": [1, 1]}, "A must be a matrix"),
     ({"A": [[1], [1, 1]]}, "the rows of A must all have one length"),
     ({"A": STRAY_INDEX}, "A is not a valid sparse matrix"),
     ({"A": coo_array((2**31, 2))}, "2,147,483,647 rows, columns and entries at most"),
-    ({"costs": [1, -2]}, r"must not be negative \(got costs\[1\] = -2\)"),
+    ({"costs": [0, -0.5]}, r"must not be negative \(got costs\[1\] = -0.5\)"),
     ({"costs": [1, math.inf]}, r"finite \(got costs\[1\] = inf\)"),
     ({"costs": [1]}, "one entry for each of 2 columns"),
     ({"costs": np.ma.masked_equal([1, 2], 2)}, "costs has masked entries"),  # type: ignore[no-untyped-call, unused-ignore]
@@ -148,6 +185,7 @@ BAD_PROGRAMS = [
     ({"b_ub": [1e76]}, "b_ub must be within"),
     ({"A_ub": [[1, 2, 3]]}, "A_ub must have a column for each of 2 variables"),
     ({"A_eq": [[1]], "b_eq": [1]}, "A_eq must have a column for each of 2 variables"),
+    ({"c": [1]}, "A_ub must have a column for each of 1 variables"),
     ({"b_ub": [1, 2]}, "b_ub must have one entry for each of 1 rows"),
     ({"b_ub": None}, "give both A_ub and b_ub"),
     ({"b_eq": [1]}, "give both A_eq and b_eq"),
@@ -213,12 +251,28 @@ def test_a_bad_rounding_is_refused(change: dict[str, Any], message: str) -> None
         round_cover(**arguments)
 
 
+@algorithm("lp.solve")
+def test_arguments_at_their_limits_are_taken(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(_checks, "MOST_ENTRIES", 2)
+    unmasked = np.ma.masked_equal([1, 2], 3)  # type: ignore[no-untyped-call, unused-ignore]
+    for change in [
+        {"c": [1e75, -1e75], "max_rounds": 0, "time_limit": 0},
+        {"c": unmasked, "bounds": [(1, 1)], "eps": [1e-300], "lower_bound": -math.inf},
+        {"A_ub": None, "b_ub": None, "c": None, "A_eq": [[1, 1]], "b_eq": [0]},
+    ]:
+        assert solve(**PROGRAM | change).rounds == 0
+    with pytest.raises(ValueError, match="2 rows, columns and entries at most"):
+        solve(**PROGRAM | {"A_ub": np.eye(2), "b_ub": [1, 1]})
+
+
 @algorithm("lp.solve_cover")
 def test_every_form_of_a_matrix_gives_one_answer_and_is_left_alone() -> None:
     dense, costs = np.array([[1, 1, 0], [0, 1, 1], [1, 0, 1]]), [2, 3, 4]
     # Unsorted, with a stored zero, and with one entry in two halves.
     parts = [1, 1, 0.5, 1, 0.5, 0, 1, 1], [2, 0, 0, 1, 0, 0, 1, 2], [0, 2, 5, 8]
     untidy, expected = csc_array(parts), solve_cover(dense, costs).x
-    for A in (dense.tolist(), dense > 0, csr_matrix(dense), coo_array(dense), untidy):
+    zero = csc_array(([1, 0, 1, 1, 1, 1, 1], [0, 1, 2, 0, 1, 1, 2], [0, 3, 5, 7]), dtype=float)
+    halves = csc_array(([1, 1, 1, 1, 1, 0.5, 0.5], [0, 2, 0, 1, 1, 2, 2], [0, 2, 4, 7]))
+    for A in (dense.tolist(), dense > 0, csr_matrix(dense), coo_array(dense), untidy, zero, halves):
         assert np.array_equal(solve_cover(A, costs).x, expected)
     assert (untidy.data.tolist(), untidy.indices.tolist()) == parts[:2]

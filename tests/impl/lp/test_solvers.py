@@ -1,14 +1,13 @@
 import runpy
-import signal
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.optimize import linprog
-from scipy.sparse import csc_array, random_array
+from scipy.sparse import random_array
 
-from impl.lp import _repair, round_cover, solve, solve_cover
+from impl.lp import solve, solve_cover
 
 DIET = {"c": [18, 23, 5], "A_ub": [[72, 121, 65], [-107, -400, 0]], "b_ub": [2250, -5000]}
 
@@ -36,13 +35,6 @@ def test_wide_covers_need_no_tuning_for_their_costs(routes, costs):
     assert c @ cover.x <= 1.005 * cover.dual.sum()
 
 
-def test_a_cover_of_nothing_costs_nothing():
-    for A, costs in [(csc_array((0, 2)), [1, 2]), (csc_array((0, 0)), []), ([[1, 1]], [0, 1])]:
-        cover = solve_cover(A, costs)
-        assert (cover.finished, cover.lower_bound, cover.upper_bound, cover.gap) == (True, 0, 0, 0)
-        assert round_cover(A, costs, cover, attempts=3).cost == 0
-
-
 def test_a_large_sparse_program_is_bracketed():
     """Past the size at which the knapsack turns to sampling."""
     rng = np.random.default_rng(0)
@@ -62,28 +54,6 @@ def test_equalities_that_cancel_in_the_surrogate_do_not_raise_the_bound():
         program = {"c": c, "A_eq": A, "b_eq": A @ rng.random(6), "bounds": (0, 1)}
         found = solve(**program, eps=0.05, repair=False)
         assert found.value <= found.lower_bound + 1e-9 <= linprog(**program).fun + 1e-7
-
-
-def test_an_exact_repair_past_its_budget_gives_no_upper_bound(monkeypatch):
-    program = {"c": [1, 1], "A_eq": [[0.3, 0.7]], "b_eq": [0.1], "bounds": (0, 1), "eps": 0.01}
-    assert solve(**program).upper_bound < 0.2
-    monkeypatch.setattr(_repair, "_MOST_WORK", 1)
-    assert solve(**program).upper_bound == np.inf
-
-
-@pytest.mark.parametrize("presses", [1, 2])
-def test_ctrl_c_returns_the_bound_so_far_and_restores_the_handler(presses):
-    def press(progress):
-        for _ in range(presses if progress.rounds == 5 else 0):
-            signal.raise_signal(signal.SIGINT)
-
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        found = solve(**DIET, bounds=(0, 10), eps=1e-9, progress=press)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert found.status == "unfinished" and found.rounds <= 6 and 0 < found.lower_bound < 398.3
 
 
 def test_solvers_run_on_other_threads():
