@@ -1,6 +1,7 @@
 """Run a claim on values from Hypothesis, at sizes too large to prove."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -60,7 +61,7 @@ def _run(runner: Runner, data: st.DataObject) -> Run:
     return run
 
 
-def sample(runner: Runner, findings: Findings, publish: Any) -> None:
+def sample(runner: Runner, findings: Findings, publish: Callable[[], None]) -> None:
     """Fill in `findings`. `publish` is called on each counterexample, as they get smaller."""
 
     @settings(

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from verify._prover.failures import Failure, headline, judge, place_of_error
-from verify._prover.gaps import Gap, quote
+from verify._prover.failures import Failure, headline, judge
+from verify._prover.gaps import Gap, place_of_error, quote
 from verify._prover.path import (
     UNKNOWN_REASON,
     UNKNOWN_REMEDY,
@@ -73,7 +73,7 @@ def explore(runner: Runner, findings: Findings, publish: Callable[[], None]) -> 
             findings.note(found)
         elif run.ending == "passed":
             findings.paths += 1
-        if found and run.ending != "passed" and _worth_shrinking(run, found):
+        if found and run.ending != "passed" and _worth_shrinking(found):
             publish()
             smaller = _replay(runner, run, shrink(run))
             if smaller.ending == "failed":
@@ -87,9 +87,9 @@ def explore(runner: Runner, findings: Findings, publish: Callable[[], None]) -> 
         )
 
 
-def _worth_shrinking(run: Run, found: Gap | Failure) -> bool:
+def _worth_shrinking(found: Gap | Failure) -> bool:
     """A failure is; so is a gap that may only be the fault of an irrational witness."""
-    return isinstance(found, Failure) or "irrational" in found.reason
+    return isinstance(found, Failure) or found.irrational
 
 
 def _settle(runner: Runner, branch: Branch, findings: Findings) -> list[Branch]:
@@ -121,10 +121,6 @@ def _verdict_on(runner: Runner, run: Run, plain: Run) -> Gap | Failure:
     return judge(runner, plain, numbers)
 
 
-def _repeats(run: Run) -> bool:
-    return len(run.path.decisions) >= len(run.path.start.decisions)
-
-
 def _agree(symbolic: Run, plain: Run) -> bool:
     if symbolic.ending != plain.ending or not (symbolic.trace.whole and plain.trace.whole):
         return False
@@ -136,7 +132,7 @@ def _examine(runner: Runner, run: Run) -> Gap | Failure | None:
     abort = run.path.abort
     if isinstance(abort, GaveUp) and not abort.replay:
         return abort.gap
-    if not _repeats(run):
+    if len(run.path.decisions) < len(run.path.start.decisions):
         return _UNSTABLE
     plain = _replay(runner, run, run.path.model)
     if plain.ending == "failed" and run.ending in ("failed", "gave up"):
@@ -158,7 +154,7 @@ def _examine(runner: Runner, run: Run) -> Gap | Failure | None:
 def _examine_again(runner: Runner, first: Run) -> Gap | Failure | None:
     """The runs differed. A library's cache that was cold the first time is the only excuse."""
     path = first.path
-    run = runner.on_symbols(Branch(tuple(path.decisions), path.model))
+    run = runner.on_symbols(path.retraced())
     if run.ending != first.ending or run.path.decisions != path.decisions:
         return _UNSTABLE
     before, after = (runner.tracer.users_part(one.trace) for one in (first, run))

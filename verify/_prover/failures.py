@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from verify._places import is_engine, is_library
-from verify._prover.gaps import Gap, lines_of, quote, users_line
+from verify._prover.gaps import Gap, lines_of, place_of_error, quote
 from verify._prover.runs import Numbers, Run, Runner, looking_up
 from verify._prover.terms import Term, decimal
 
@@ -33,10 +33,6 @@ def headline(error: BaseException) -> str:
     return f"{type(error).__name__}: {text[:2000]}" if text else type(error).__name__
 
 
-def place_of_error(error: BaseException) -> str:
-    return users_line(reversed(lines_of(error)))
-
-
 def judge(runner: Runner, run: Run, numbers: Numbers) -> Failure | Gap:
     """Report a run that failed on plain values, unless the values themselves are to blame."""
     error = run.error
@@ -51,6 +47,7 @@ def judge(runner: Runner, run: Run, numbers: Numbers) -> Failure | Gap:
             f"the claim fails at an irrational point ({shown}), and no fraction near it does",
             "No plain value can replay that. If such inputs do not matter, assume them away.",
             place_of_error(error),
+            irrational=True,
         )
     refused = isinstance(error, TypeError | AttributeError) or "numba" in type(error).__module__
     if refused or (run.path.met_arrays and isinstance(error, ZeroDivisionError)):

@@ -2,9 +2,10 @@
 
 import linecache
 import traceback
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from types import FrameType
+from typing import Any
 
 from verify._places import is_engine, is_library, shorten
 
@@ -13,11 +14,17 @@ Line = tuple[str, int]
 
 @dataclass(frozen=True)
 class Gap:
-    """Something that the prover did not cover. `place` is empty if no one line is the cause."""
+    """Something that the prover did not cover.
+
+    Attributes:
+        place: empty if no one line is the cause.
+        irrational: the claim failed, but on values that no plain number can hold.
+    """
 
     reason: str
     remedy: str
     place: str = ""
+    irrational: bool = False
 
 
 def quote(line: Line) -> str:
@@ -52,7 +59,11 @@ def lines_of(error: BaseException) -> list[Line]:
     return [line for line in lines if not is_engine(line[0])]
 
 
-def call_claim(claim: object, case: object) -> object:
+def place_of_error(error: BaseException) -> str:
+    return users_line(reversed(lines_of(error)))
+
+
+def call_claim(claim: Callable[[Any], object], case: object) -> object:
     """Every run goes through here, which marks where the claim's part of the stack begins."""
     __tracebackhide__ = True
-    return claim(case)  # type: ignore[operator]
+    return claim(case)

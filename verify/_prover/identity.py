@@ -12,12 +12,19 @@ from numbers import Number
 from types import CodeType, FunctionType
 from typing import Any
 
+from verify._prover.path import Path
 from verify._prover.standins import same_object
 
 
 class _Probe:
     def __contains__(self, pair: tuple[Any, Any]) -> bool:
-        return same_object(*pair)
+        answer = None
+        try:
+            answer = same_object(*pair)
+        finally:  # To give up is another answer too.
+            if answer is not (pair[0] is pair[1]) and Path.current is not None:
+                Path.current.corrected = True
+        return answer
 
 
 def _could_be_a_number(load: Any) -> bool:

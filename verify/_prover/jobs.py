@@ -53,7 +53,9 @@ def _work(claim: Callable[..., object], job: Job, deadline: float, send: Send) -
             send(_timed_out(findings, place_of(sys._current_frames()[main])))
             os._exit(0)
 
-    watchdog = threading.Timer(deadline - time.monotonic(), give_last_words)
+    watchdog = threading.Timer(
+        min(deadline - time.monotonic(), threading.TIMEOUT_MAX), give_last_words
+    )
     watchdog.daemon = True
     watchdog.start()
     solver = Solver(deadline, keep_obligations=job.export is not None)

@@ -1,5 +1,6 @@
 """What a proof says when it does not hold."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -25,10 +26,7 @@ def describe_sizes(sizes: Sequence[Size]) -> str:
     for size in sizes:
         for name, value in size.items():
             axes[name][source(value)] = value
-    count = 1
-    for values in axes.values():
-        count *= len(values)
-    if count != len(sizes):
+    if math.prod(map(len, axes.values())) != len(sizes):
         return "; ".join(map(describe_size, sizes))
     return ", ".join(f"{name}={_span(values)}" for name, values in axes.items())
 

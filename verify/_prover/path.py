@@ -77,6 +77,7 @@ class Path:
         kernel_depth: how many numba functions the run is inside.
         met_arrays: NumPy computed with a symbol, where it would have used its own numbers.
         doubtful: a float constant looked as if Python had rounded it.
+        corrected: a rewritten `is` gave another answer than Python's own would have.
     """
 
     current: "Path | None" = None
@@ -95,6 +96,7 @@ class Path:
         self.kernel_depth = 0
         self.met_arrays = False
         self.doubtful: Gap | None = None
+        self.corrected = False
         self.thread = get_ident()
         self._model = start.model
         self._known: dict[Term, Any] = {}
@@ -120,6 +122,10 @@ class Path:
         if self._model is None:
             self._model = self._solve(self.conditions)
         return self._model
+
+    def retraced(self) -> Branch:
+        """The start of another run down this same path."""
+        return Branch(tuple(self.decisions), self.model)
 
     def _solve(self, conditions: list[Term]) -> Model:
         found = self.solver.check(conditions)

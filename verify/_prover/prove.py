@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
+from types import MethodType
 from typing import Any
 
 from csm import Refuted, Undecided
@@ -78,6 +79,14 @@ def listed(sizes: Mapping[str, Any]) -> dict[str, list[Any]]:
     return lists
 
 
+def claim_in(claim: Any) -> Any:
+    """A theorem stands for the claim inside it, bound to the same object if it is a method."""
+    if getattr(claim, "returns_evidence", None) is not True:
+        return claim
+    inner = claim.claim
+    return MethodType(inner, claim.__self__) if inspect.ismethod(claim) else inner
+
+
 def make_plan(
     claim: Any, sizes: Mapping[str, Any], timeout: Any, beyond: Any, export: Any, workers: Any
 ) -> Plan:
@@ -90,7 +99,7 @@ def make_plan(
     if not isinstance(export, str | os.PathLike | None):
         raise TypeError(f"export must be the path of a folder (got {export!r})")
     return Plan(
-        claim=getattr(claim, "claim", claim),  # A theorem stands for the claim inside it.
+        claim=claim_in(claim),
         sizes=listed(sizes),
         beyond=listed(beyond or {}),
         timeout=require_seconds("timeout", timeout),
@@ -153,25 +162,25 @@ def carry_out(plan: Plan, leading: Sequence[Any] = (), /, **extra: Any) -> Proof
     require_assertions()
     name, claim = name_of(plan.claim, "claim"), partial(plan.claim, *leading, **extra)
     try:
-        inspect.signature(claim).bind(None, **plan.sizes)
+        inspect.signature(plan.claim).bind(*leading, None, **extra, **plan.sizes)
     except TypeError as error:
         raise TypeError(
             f"{name} must take `case` and one argument for each size: {error}"
         ) from None
     proved = _crossed(plan.sizes)
     sampled = _crossed(listed({**plan.sizes, **plan.beyond})) if plan.beyond else []
-    jobs = [
-        Job(size, False, plan.export and plan.export / _file_name(name, size)) for size in proved
-    ]
+    folder = plan.export
+    jobs = [Job(size, export=folder and folder / _file_name(name, size)) for size in proved]
     jobs += [Job(size, sampled=True) for size in sampled]
     if sampled:
         import_module("verify._prover.beyond")  # Once, and not in every process.
     timeout = min(overrides.proof_timeout or plan.timeout, overrides.longest or math.inf)
     start = time.monotonic()
     found = run_jobs(claim, jobs, timeout, plan.workers or core_count())
-    results = [(job.size, findings) for job, findings in zip(jobs, found, strict=True)]
 
+    results = []
     for job, findings in zip(jobs, found, strict=True):
+        results.append((job.size, findings))
         coverage.note(findings.functions)
         if findings.misuse:
             raise findings.misuse

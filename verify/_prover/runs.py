@@ -8,14 +8,24 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from types import FrameType
 from typing import Any
 
 from csm import Undecided
 from verify._prover import identity, terms
 from verify._prover.case import Case, Unknown
 from verify._prover.exact import Exact
-from verify._prover.gaps import Gap, call_claim, lines_of, users_line
-from verify._prover.path import Abort, Branch, Excluded, GaveUp, Misused, Path
+from verify._prover.gaps import Gap, call_claim, place_of_error, quote
+from verify._prover.path import (
+    UNSTABLE_REASON,
+    UNSTABLE_REMEDY,
+    Abort,
+    Branch,
+    Excluded,
+    GaveUp,
+    Misused,
+    Path,
+)
 from verify._prover.solver import Solver
 from verify._prover.standins import StandIns
 from verify._prover.symbols import SymbolicBool, SymbolicInt, SymbolicReal
@@ -40,7 +50,7 @@ class Numbers(enum.Enum):
 
 @dataclass(frozen=True)
 class Run:
-    """`values` are the plain values given, and `chance` the global generators' state afterwards."""
+    """`values` are the plain values given, and `chance` the random generators' state afterwards."""
 
     path: Path
     trace: Trace
@@ -94,7 +104,7 @@ def _dressed(unknown: Unknown, value: Any, numbers: Numbers) -> Any:
         return Exact(value, Width(unknown.bits))
     if numbers is Numbers.EXACT and unknown.sort != "bool":
         return Exact(value)
-    if numbers is Numbers.MACHINE and unknown.sort == "real" and abs(value) < sys.float_info.max:
+    if numbers is Numbers.MACHINE and unknown.sort == "real" and abs(value) <= sys.float_info.max:
         return float(value)
     return value
 
@@ -106,8 +116,11 @@ def looking_up(values: Values) -> Callable[[Unknown], Any]:
         if unknown.key in values:
             return values[unknown.key]
         low, high = (b if type(b) in (int, Fraction) else 0 for b in (unknown.low, unknown.high))
-        nearest = max(low, 0) if high >= 0 else high
-        return {"real": Fraction, "bool": bool}.get(unknown.sort, math.ceil)(nearest)
+        if unknown.sort == "real":
+            return Fraction(min(high, 0) or max(low, 0))
+        return (
+            False if unknown.sort == "bool" else math.floor(min(high, 0)) or math.ceil(max(low, 0))
+        )
 
     return value_of
 
@@ -116,35 +129,54 @@ def _chance(generators: list[Any]) -> object:
     """The state of the global random generators, and of `generators`."""
     numpy = sys.modules.get("numpy.random")
     states = [numpy.get_state(legacy=False)] if numpy else []
-    return random.getstate(), pickle.dumps([*states, *map(_state, generators)])
-
-
-def _state(generator: Any) -> object:
-    if hasattr(generator, "bit_generator"):
-        return generator.bit_generator.state
-    return getattr(generator, "getstate", getattr(generator, "get_state", type(None)))()
+    return random.getstate(), pickle.dumps([*states, *generators])
 
 
 class Runner:
-    """Runs one claim, at one size. Use it inside a `with` block of its `stand_ins`."""
+    """Runs one claim, at one size. Closing its `stand_ins` undoes what they did to the process."""
 
     def __init__(self, claim: Callable[[Case], object], solver: Solver) -> None:
         self.claim = claim
         self.solver = solver
         self.stand_ins = StandIns()
-        self.tracer = Tracer(self.stand_ins)
+        self.tracer = Tracer(self._adapt)
+
+    def _adapt(self, frame: FrameType) -> None:
+        known = set(self.stand_ins.caches)
+        self.stand_ins.adapt(frame)
+        for memo in set(self.stand_ins.caches) - known:
+            memo.cache_clear()
 
     def on_symbols(self, branch: Branch) -> Run:
         """Run down `branch`; again if the run met code that had yet to be adapted to symbols."""
+        discarded = []
         for _ in range(_MOST_REWRITES):
             caches = len(self.stand_ins.caches)
-            run = self._run(Path(self.solver, branch), _symbol, {}, recorded=True)
-            news = self.stand_ins.adapt_libraries() or len(self.stand_ins.caches) > caches
+            run = self._follow(branch)
+            imported = self.stand_ins.adapt_libraries()
             if run.trace.blind:
                 identity.rewrite(run.trace.blind)
-            elif not news:
+            elif not imported and len(self.stand_ins.caches) == caches:
                 break
+            if run.ending == "passed" or not imported:  # Or the library may be why it did not.
+                discarded.append(run)
+        for first in discarded:
+            run.path.gaps += self._first_use(first, run)
         return run
+
+    def _follow(self, branch: Branch) -> Run:
+        return self._run(Path(self.solver, branch), _symbol, {}, recorded=True)
+
+    def _first_use(self, first: Run, kept: Run) -> list[Gap]:
+        """A discarded run may have filled a table, and so hidden a fault from every later run."""
+        unrepeated = self.tracer.reached(first.trace) - self.tracer.reached(kept.trace)
+        if unrepeated:  # Perhaps only because Z3 led the two down different paths.
+            again = self._follow(first.path.retraced())
+            unrepeated -= self.tracer.reached(again.trace)
+            if unrepeated and not again.path.corrected:
+                place = quote(min(line for line, _ in unrepeated))
+                return [Gap(UNSTABLE_REASON, UNSTABLE_REMEDY, place)]
+        return []
 
     def on_values(
         self, value_of: Callable[[Unknown], Any], numbers: Numbers, *, recorded: bool = True
@@ -163,10 +195,8 @@ class Runner:
         self, path: Path, supply: Callable[[Unknown], Any], values: Values, *, recorded: bool
     ) -> Run:
         case, result, error = Case(path, supply), None, None
-        for (
-            memo
-        ) in self.stand_ins.caches:  # So that each run is as the first, and none keeps a symbol.
-            memo.cache_clear()
+        for memo in self.stand_ins.caches:
+            memo.cache_clear()  # So that each run is as the first, and none keeps a symbol.
         outer, Path.current = Path.current, path
         trace = self.tracer.start(recorded)
         try:
@@ -186,8 +216,8 @@ class Runner:
             )
         if error is not None and _is_no_verdict(error) and path.abort is None:
             reason = f"the claim raised {type(error).__name__}, which is no verdict on it"
-            place = users_line(reversed(lines_of(error)))
-            path.abort = GaveUp(Gap(reason, "Do that outside the claim.", place), replay=False)
+            gap = Gap(reason, "Do that outside the claim.", place_of_error(error))
+            path.abort = GaveUp(gap, replay=False)
         return Run(path, trace, case._drawn, values, error, _chance(self.stand_ins.generators))
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -49,7 +49,7 @@ def shrink(run: Run) -> Model:
     return model
 
 
-def _candidates(term: Term, model: Model, attempt: Any) -> Iterator[Any]:
+def _candidates(term: Term, model: Model, attempt: Callable[[Term], Model | None]) -> Iterator[Any]:
     if term.sort == "bool":
         yield from (False, True)
         return

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, overload
+from typing import Any, Concatenate, ParamSpec, Protocol, overload
 
 from csm import Refuted, Undecided
 from verify._places import traceback_at
@@ -18,6 +18,7 @@ from verify._prover.prove import (
     DEFAULT_TIMEOUT,
     Proof,
     carry_out,
+    claim_in,
     listed,
     make_plan,
     require_assertions,
@@ -27,8 +28,23 @@ from verify._prover.solver import Solver
 from verify._validate import require_callable
 
 Claim = Callable[..., None]
+Rest = ParamSpec("Rest")
 
 
+class Theorem(Protocol[Rest]):
+    """A theorem without sizes: it is proved, or another claim lends it a `case`."""
+
+    __name__: str
+
+    @overload
+    def __call__(self, case: Case, /, *rest: Rest.args, **named: Rest.kwargs) -> None: ...
+    @overload
+    def __call__(self, *rest: Rest.args, **named: Rest.kwargs) -> Proof: ...
+
+
+# Types cannot take sizes out of a signature by name, so only a bare `@theorem` keeps its own.
+@overload
+def theorem(claim: Callable[Concatenate[Case, Rest], None], /) -> Theorem[Rest]: ...
 @overload
 def theorem(claim: Claim, /) -> Callable[..., Proof]: ...
 @overload
@@ -95,22 +111,19 @@ def replay(
 ) -> None:
     """Run a claim or a theorem once, in this process, on `values` such as a counterexample.
 
-    Whatever the claim raises reaches the caller as itself.
+    A failure of the claim reaches the caller as the exception that it raised.
 
     Args:
         exact: keep `/` on integers, and float constants, from rounding, as they do not in a proof.
         sizes: one value for each further argument of the claim.
 
     Raises:
-        Undecided: the values do not meet the claim's assumptions.
+        Undecided: the values do not meet the claim's assumptions, or the run gives no verdict.
     """
     __tracebackhide__ = True
     require_callable("claim", claim)
     require_assertions()
-    if hasattr(claim, "claim"):  # A theorem, perhaps bound to an object.
-        owners = [claim.__self__] if inspect.ismethod(claim) else []
-        claim = functools.partial(claim.claim, *owners)
-    runner = Runner(functools.partial(claim, **sizes), Solver(math.inf))
+    runner = Runner(functools.partial(claim_in(claim), **sizes), Solver(math.inf))
     with runner.stand_ins:
         numbers = Numbers.EXACT if exact else Numbers.PLAIN
         run = runner.on_values(functools.partial(_given, values), numbers, recorded=False)

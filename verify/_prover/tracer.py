@@ -7,8 +7,9 @@ import numbers
 import os
 import random
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from types import CodeType, FrameType
 from typing import Any
 
@@ -19,7 +20,6 @@ from verify._prover import case, gaps, path, solver, terms, widths
 from verify._prover.gaps import Line, place_of, users_line
 from verify._prover.identity import uses_identity
 from verify._prover.path import Path
-from verify._prover.standins import StandIns
 
 Hook = Callable[[FrameType, str, Any], Any]
 
@@ -33,8 +33,10 @@ _BOOKKEEPING = {module.__file__ for module in (case, gaps, path, solver, terms)}
 _EXPLAINER = os.path.join("_pytest", "assertion", "")
 # A step is its code object's number in the high bits, and its offset in these low ones.
 _OFFSET_BITS = 24
-# A trace this long is replaced by its hash, so that an endless loop does not fill memory.
+# A trace this long is replaced by its hash, made negative, and its distinct steps, so that an
+# endless loop does not fill memory.
 _LONGEST_TRACE = 1 << 20
+_NEGATIVE = -1 << 64
 
 
 @dataclass
@@ -56,8 +58,10 @@ class Trace:
 
 
 class Tracer:
-    def __init__(self, stand_ins: StandIns) -> None:
-        self._stand_ins = stand_ins
+    """Calls `adapt` with the first frame of each piece of code that it follows."""
+
+    def __init__(self, adapt: Callable[[FrameType], None]) -> None:
+        self._adapt = adapt
         self._trace = Trace()
         self._steps: list[int] = []
         self._paused = False
@@ -71,7 +75,7 @@ class Tracer:
         self._numbers: dict[tuple[str, CodeType], int] = {}
 
     def start(self, recorded: bool) -> Trace:
-        """Unless `recorded`, only install stand-ins, and leave the tracing hook to debuggers."""
+        """Unless `recorded`, only call `adapt`, and leave the tracing hook to debuggers."""
         self._trace = Trace()
         self._steps.clear()
         self._paused = False
@@ -138,7 +142,7 @@ class Tracer:
             elif is_engine(filename) or filename.startswith(_UNTRACED):
                 self._hooks[id(code)] = code, None, False
             else:
-                self._stand_ins.adapt(frame)
+                self._adapt(frame)
                 number = self._numbers.setdefault((filename, code), len(self._numbers))
                 self._hooks[id(code)] = code, self._recorder(number), uses_identity(code)
         return self._hooks[id(code)]
@@ -150,7 +154,8 @@ class Tracer:
             if event == "opcode":
                 steps.append(base + frame.f_lasti)
                 if len(steps) > _LONGEST_TRACE:
-                    steps[:] = [-abs(hash(tuple(steps))) - 1]
+                    distinct = sorted(step for step in set(steps) if step >= 0)
+                    steps[:] = [hash(tuple(steps)) | _NEGATIVE, *distinct]
             elif event == "exception" and issubclass(argument[0], TypeError | AttributeError):
                 self._trace.type_errors = True
             return record
@@ -167,12 +172,24 @@ class Tracer:
         theirs = [not is_library(filename) for filename, _ in self._numbers]
         return Trace([step for step in trace.steps if step >= 0 and theirs[step >> _OFFSET_BITS]])
 
+    def reached(self, trace: Trace) -> set[tuple[Line, object]]:
+        """The user's expressions that ran, by line and columns, which rewriting leaves alone."""
+        return set(self._positions(self.users_part(Trace([*set(trace.steps)])).steps))
+
     def parting(self, a: Trace, b: Trace) -> str:
         """The user's last line before two traces differ."""
         pairs = enumerate(zip(a.steps, b.steps, strict=False))
         shared = next((i for i, (x, y) in pairs if x != y), min(len(a.steps), len(b.steps)))
+        steps = (step for step in reversed(a.steps[:shared]) if step >= 0)
+        return users_line(line for line, _ in self._positions(steps))
+
+    def _positions(self, steps: Iterable[int]) -> Iterator[tuple[Line, object]]:
         codes = [code for _, code in self._numbers]
-        return users_line(_line(codes, step) for step in reversed(a.steps[:shared]) if step >= 0)
+        table = cache(lambda number: list(codes[number].co_positions()))
+        for step in steps:
+            number, offset = divmod(step, 1 << _OFFSET_BITS)
+            line, *extent = table(number)[offset // 2]  # An instruction is two bytes.
+            yield (codes[number].co_filename, line or codes[number].co_firstlineno), tuple(extent)
 
 
 def _is_ours_alone(code: CodeType) -> bool:
@@ -188,10 +205,3 @@ def _draws_entropy(frame: FrameType) -> bool:
     return name.startswith("SystemRandom.") or (
         name == "Random.seed" and frame.f_locals["a"] is None
     )
-
-
-def _line(codes: list[CodeType], step: int) -> Line:
-    number, offset = divmod(step, 1 << _OFFSET_BITS)
-    code = codes[number]
-    lines = (line for start, end, line in code.co_lines() if start <= offset < end and line)
-    return code.co_filename, next(lines, code.co_firstlineno)

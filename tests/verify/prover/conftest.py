@@ -17,3 +17,18 @@ def outcome():
         return "holds"
 
     return outcome
+
+
+@pytest.fixture
+def complaint():
+    """The message of a proof that must end in an exception of this very `kind`."""
+
+    def complaint(kind, claim, **sizes):
+        try:
+            ending = verify.prove(claim, **sizes)
+        except (AssertionError, TypeError, ValueError, OSError) as error:
+            ending = error
+        assert type(ending) is kind, ending
+        return str(ending)
+
+    return complaint
