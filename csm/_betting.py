@@ -109,11 +109,15 @@ class Bet:
 
 
 class Standing(NamedTuple):
-    """A bet's log wealth, by stake and in all. It is won when the total reaches 0."""
+    """A bet's log wealth, by stake and in all."""
 
     bet: Bet
     terms: Floats
     total: float
+
+    @property
+    def won(self) -> bool:
+        return self.total >= 0
 
     def headroom(self, slopes: Floats) -> float:
         """A distance d such that the bet is not won at terms + k * slopes for any k below d."""
@@ -128,7 +132,7 @@ class Standing(NamedTuple):
     def steps(self, knot: int) -> float:
         """How many more samples at this knot it takes, at the least, to win."""
         distance = self.headroom(self.bet.gains[knot])
-        return max(1, math.ceil(distance)) if distance < 1e18 else math.inf
+        return max(1, math.ceil(distance)) if distance < NEVER else math.inf
 
 
 @dataclass(frozen=True)
@@ -145,9 +149,9 @@ class Look:
 
     @property
     def outcome(self) -> Outcome:
-        if any(standing.total >= 0 for standing in self.opposing):
+        if any(standing.won for standing in self.opposing):
             return "refuted"
-        if all(standing.total >= 0 for standing in self.supporting):
+        if all(standing.won for standing in self.supporting):
             return "holds"
         return "undecided"
 
@@ -168,13 +172,12 @@ class Look:
         Each value is exposed to bets worth TEST_SHARE of eps in all, so the level is kept.
         """
         floor, ceiling = claim.lenient() if support else (claim.low, claim.high)
-        for bet, _, total in self.supporting:
-            if support and total >= 0:
-                low, high = (max(low, floor), high) if bet.upward else (low, min(high, ceiling))
-        for bet, _, total in self.opposing:
-            if total >= 0 and bet.upward and low >= floor:
+        for bet in (standing.bet for standing in self.supporting if support and standing.won):
+            low, high = (max(low, floor), high) if bet.upward else (low, min(high, ceiling))
+        for bet in (standing.bet for standing in self.opposing if standing.won):
+            if bet.upward and low >= floor:
                 low = max(low, claim.high)
-            elif total >= 0 and not bet.upward and high <= ceiling:
+            elif not bet.upward and high <= ceiling:
                 high = min(high, claim.low)
         return low, high
 

@@ -97,7 +97,7 @@ class MeanTally(ArrayTally):
                     try:
                         x = float(x) if type(x) in PLAIN_NUMBERS else as_number(x)
                     except OverflowError:
-                        self._out_of_bounds(x)
+                        x = as_number(x)  # Says so, as it does for a batch.
                 if not (x >= floor and x <= ceiling):
                     self._out_of_bounds(x)
                 buffer.append(x)

@@ -32,7 +32,7 @@ def fewest_to_hold(claim: Claim, eps: float) -> float:
 
     def run_length(bet: Bet) -> float:
         def won(n: int) -> bool:
-            return bet.standing((0, n) if bet.upward else (n, 0)).total >= 0
+            return bet.standing((0, n) if bet.upward else (n, 0)).won
 
         return bisect_left(range(NEVER), True, key=won) if won(NEVER) else math.inf
 

@@ -123,7 +123,7 @@ def test_a_claim_has_its_limits_and_says_them(make, limits, words):
         (lambda: quantile(10**400), ValueError, "at_least must be in the range of a float"),
         (lambda: distance_tolerance(0), ValueError, "exactly equal"),
         (lambda: distance_tolerance(1), ValueError, "above 0 and below 1"),
-        (lambda: csm.assert_quantile([], 1, at_most=1), ValueError, "q must be above 0"),
+        (lambda: csm.assert_quantile([None], 1, at_most=1), ValueError, "q must be above 0"),
         (lambda: csm.Monitor(at_most=1, eps=1), ValueError, "eps must be above 0"),
         (lambda: csm.Monitor(at_most=1, quantile=1), ValueError, "quantile must be above 0"),
         (lambda: csm.Monitor(at_most=1, quantile=0.5, bounds=(0, 1)), ValueError, "not bounds"),

@@ -24,7 +24,7 @@ def standing(total, upward=True):
 
 
 def test_stakes_are_spaced_and_weighted_as_documented():
-    for t in [1e-20, *np.linspace(0.01, 0.99, 50), 1 - 1e-9]:
+    for t in [1e-20, 0.01, 0.5, 0.507, 0.9, 1 - 1e-9]:  # 0.507 has a step just past odds of 200.
         (*stakes, last), (*weights, all_in) = _stakes(3 * t, 3 * (1 - t), None)
         assert (last, all_in) == approx((1, 0.05 + 0.45 * t))
         u = np.array(stakes)

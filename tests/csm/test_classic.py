@@ -35,10 +35,21 @@ def test_the_level_is_raised_by_16_ulps_of_its_terms(n, s):
     assert 14 <= (csm.csm(n, 0.25, s, -1)[1] - exact) / (size * 2**-52) <= 18
 
 
-def test_the_rule_stops_only_below_log_eps():
+@pytest.mark.parametrize("eps", [1, 0.5])
+def test_the_log_of_half_of_eps_is_rounded_down(eps):
+    excess = Decimal(_classic._log_half(eps)) / Decimal(eps / 2).ln() - 1
+    assert 6 <= excess * 2**53 <= 10  # 8 units, give or take two roundings.
+
+
+def test_the_rule_stops_only_below_log_eps(monkeypatch):
     level = csm.csm(20, 0.5, 1, -math.inf)[1]
     stops = [csm.csm(20, 0.5, 1, x)[0] for x in (-math.inf, level, math.nextafter(level, 0))]
     assert stops == [False, False, True]
+    monkeypatch.setattr(_classic, "_log_half", lambda eps: csm.csm(9, 0.5, 9, -1)[1])
+    stream = iter([1] * 12)
+    assert (csm.csm_driver(stream, 0.5, 0.1)[0], list(stream)) == (True, [1, 1])
+    assert not csm.csm_driver([1] * 9, 0.5, 0.1)[0]
+    assert csm.csm_power(1, 0.5, 9, success_rate=0.5)[1] == 0
 
 
 def test_the_published_stopping_point():
@@ -96,7 +107,7 @@ def test_an_empty_stream_gives_the_prior():
 
 def test_progress_lines_go_to_the_file():
     file = io.StringIO()
-    csm.csm_driver(itertools.repeat(1), 0.9, 1e-9, file=file)
+    csm.csm_driver([1] * 200, 0.9, 1e-9, file=file)
     lines = [line.split() for line in file.getvalue().splitlines()]
     assert [int(line[0]) for line in lines] == [1, *range(10, 101, 10), 200]
     assert lines[0] == ["1", "1.000", "0.000", "1.000", "-0.255"]
@@ -126,7 +137,13 @@ def test_a_beta_quantile_allows_for_an_error_that_grows_with_its_parameters(monk
         assert (abs(bound - quantile), error) == pytest.approx((slack / 4, slack / 2), 1e-3, 0)
 
 
+def test_a_beta_quantiles_error_reaches_the_next_float_across_a_power_of_two(monkeypatch):
+    monkeypatch.setattr("scipy.special.betainc", lambda a, b, x: 0.25 * ((x >= 0.5) + (x > 0.5)))
+    assert csm.beta_icdf(1, 1, 0.25) == (0.5 - 2**-54, 2**-54 + 2**-53)
+
+
 def test_beta_quantiles_at_the_ends():
+    assert _classic._first_float(lambda x: False) == 1
     found = [csm.beta_icdf(4, 4, alpha, upper) for alpha in (0, 1) for upper in (False, True)]
     assert found == [(0, 0), (1, 0), (1, 0), (0, 0)]
     # These lie between an end and the float next to it.
@@ -147,6 +164,8 @@ def test_power_counts_only_decisions_on_the_right_side(monkeypatch):
         assert csm.csm_power(p, 0.5, 40, success_rate=0.5)[:2] == (True, share)
     # 23 successes are the fewest with (n + 1) / 2**n below 1e-5 / 2.
     assert [csm.csm_power(1, 0.5, n, success_rate=0.5)[1] for n in (0, 22, 23)] == [0, 0, 1]
+    monkeypatch.setattr(random, "random", itertools.cycle([0.0] + [0.5] * 9).__next__)
+    assert csm.csm_power(0.1, 0.5, 99, success_rate=0.5)[1] == 1
 
 
 @pytest.mark.parametrize(
@@ -154,11 +173,13 @@ def test_power_counts_only_decisions_on_the_right_side(monkeypatch):
     [
         (lambda: csm.csm(5, 0.5, 6, -1), "s <= n"),
         (lambda: csm.csm(2**49, 0.5, 6, -1), "s <= n"),
+        (lambda: csm.csm(5, 0.5, -1, -1), "s must be at least 0"),
         (lambda: csm.csm(5, 1, 2, -1), "alpha must be above 0"),
         (lambda: csm.csm(5, 0.5, 2, 0), "must be negative"),
         (lambda: csm.csm(5, 0.5, 2, math.inf), "must be finite"),
         (lambda: csm.csm_driver([1], 0.5, 0), "eps must be above 0"),
         (lambda: csm.csm_driver([1], 0, 0.1), "alpha must be above 0"),
+        (lambda: csm.beta_icdf(1, 1, 2), "alpha must be from 0 to 1"),
         (lambda: csm.beta_icdf(0, 1, 0.1), "a and b must"),
         (lambda: csm.beta_icdf(1, 0, 0.1), "a and b must"),
         (lambda: csm.beta_icdf(2**49, 1, 0.1), "a and b must"),

@@ -66,10 +66,12 @@ def test_plausible_counts_are_those_within_the_level(rate, n):
 @pytest.mark.parametrize(("n", "squares"), [(200, 0), (200, 30), (10**5, 2e4), (10**13, 1e12)])
 def test_a_means_radius_is_the_least_distance_at_which_a_bet_is_won(n, squares):
     def wealth(d):
-        return max(u * n * d + (math.log1p(-u) + u) * (squares + n * d * d) for u in STAKES)
+        spread = (1 + 1e-9) * (squares + n * d * d)
+        return max(u * n * d + (math.log1p(-u) + u) * spread for u in STAKES)
 
-    radius = mean_radius(n, squares, math.log(1e-4))
-    assert wealth(radius / (1 + 1.1e-7)) < math.log(64 / 1e-4) < wealth(radius / (1 + 0.9e-7))
+    radius = mean_radius(n, squares, math.log(1e-4)) / (1 + 1e-7)
+    # At the least stake, psi is computed to 1e-10 of itself.
+    assert wealth(radius * (1 - 2e-10)) < math.log(64 / 1e-4) < wealth(radius * (1 + 2e-10))
 
 
 def test_a_means_radius_is_the_whole_range_until_a_bet_can_be_won():

@@ -2,6 +2,8 @@
 
 import math
 import statistics
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -87,13 +89,23 @@ def test_the_interval_stays_within_the_bounds_and_agrees_with_the_outcome():
     assert (monitor.outcome, monitor.verdict.interval) == ("holds", (3, 6))
 
 
-@pytest.mark.parametrize("bad", [1.5, 6.5, 7, math.nan, 10**400])
+@pytest.mark.parametrize("bad", [1.5, 6.5, 7, math.nan])
 def test_the_bounds_themselves_are_the_last_samples_allowed(judge, bad):
     claim = {"bounds": (2, 6), "at_least": 4, "max_samples": 3}
     for source in (list, lambda xs: csm.batched(lambda rng, n: np.resize(xs, n))):
         assert judge(csm.assert_mean, source([2, 6, 4]), **claim).estimate == 4
         with pytest.raises(ValueError, match="a sample must be"):
             csm.assert_mean(source([4, bad, 4]), **claim)
+
+
+def test_any_kind_of_number_is_a_sample_and_text_is_not():
+    monitor = csm.Monitor(bounds=(2, 6), at_least=3)
+    monitor.extend([Decimal(2), Fraction(3), np.array(4), np.float32(5), 6])
+    assert monitor.verdict.estimate == 4
+    with pytest.raises(TypeError, match="must be a number"):
+        monitor.add("4")
+    with pytest.raises(ValueError, match="range of a float"):
+        monitor.add(10**400)
 
 
 def test_the_advice_is_a_tolerance_as_wide_as_the_interval_or_a_quarter_of_the_bounds():
