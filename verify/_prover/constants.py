@@ -17,6 +17,7 @@ ARITHMETIC = {
     )
 }
 OPERATORS: dict[str, Callable[[Any, Any], Any]] = COMPARISONS | ARITHMETIC
+SHIFTS = ("lshift", "rshift")
 _METHODS = [f"__{side}{name}__" for name in OPERATORS for side in ("", "r")]
 
 
@@ -66,8 +67,12 @@ def as_builtin(value: Any) -> bool | int | float | Fraction | None:
         return item if type(item) in (bool, int, float) else None
     for base in (int, float, Fraction):
         # A subclass that redefines arithmetic, as IntFlag does, is no longer just a number.
-        if issubclass(kind, base) and all(
-            getattr(kind, name, None) is getattr(base, name, None) for name in _METHODS
-        ):
+        if issubclass(kind, base) and _operators_of(kind) == _operators_of(base):
             return base(value)
     return None
+
+
+def _operators_of(kind: type) -> dict[str, Any]:
+    # Not by getattr, which would find the `|` that joins types.
+    spaces = map(vars, reversed(kind.__mro__))
+    return {name: space[name] for space in spaces for name in _METHODS if name in space}

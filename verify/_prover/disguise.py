@@ -9,6 +9,7 @@ from typing import Any, NoReturn, Self
 
 from verify._prover.constants import ARITHMETIC, COMPARISONS, OPERATORS, is_numpy
 from verify._prover.path import current_path
+from verify._prover.widths import NATIVE_BITS, width_of
 
 _ABC = "<frozen abc>", sys.modules["abc"].__file__
 # Code that must see these objects for what they are. `Fraction` then defers to their operators.
@@ -39,8 +40,8 @@ class Disguised:
         raise NotImplementedError
 
     def _as_int(self) -> Any:
-        """The same value as an integer that does not wrap."""
-        raise TypeError("pow() takes a modulus only if all its arguments are integers")
+        """The value of an integer, as one that does not wrap."""
+        raise NotImplementedError
 
     def __init_subclass__(cls: Any) -> None:
         for name in OPERATORS:
@@ -60,10 +61,16 @@ class Disguised:
         return plain_type(self)
 
     def __divmod__(self, other: Any) -> Any:
-        return self._operate("floordiv", self, other), self._operate("mod", self, other)
+        return self._divmod(self, other)
 
     def __rdivmod__(self, other: Any) -> Any:
-        return self._operate("floordiv", other, self), self._operate("mod", other, self)
+        return self._divmod(other, self)
+
+    def _divmod(self, left: Any, right: Any) -> Any:
+        quotient = self._operate("floordiv", left, right)
+        if quotient is NotImplemented:
+            return NotImplemented
+        return quotient, self._operate("mod", left, right)
 
     def _plain(self, purpose: str) -> Any:
         """The plain value of an integer, for which a symbol has to branch."""
@@ -74,9 +81,9 @@ class Disguised:
         numpy = sys.modules["numpy"]
         kind = None if dtype is None else numpy.dtype(dtype).kind
         if self._types[0] is not Fraction and kind in (None, "b", "i", "u"):
-            width = getattr(self, "_width", None)
-            if dtype is None and width and width.bits in (8, 16, 32, 64):
-                dtype = width._replace(native=True).types[0]
+            width = width_of(self)
+            if dtype is None and width and width.bits in NATIVE_BITS:
+                dtype = width.name
             return numpy.array(self._plain(FOR_NUMPY), dtype)
         box = numpy.empty((), dtype or object)
         box[()] = self
@@ -97,10 +104,14 @@ class Disguised:
             or (is_disguised(x) and x._types[0] is Fraction)
             for x in inputs
         )
-        arrays = [
-            x.__array__(object if unbounded else None) if is_disguised(x) else x for x in inputs
-        ]
-        return getattr(ufunc, method)(*arrays, **options)
+        operands = [x._for_ufunc(unbounded) if is_disguised(x) else x for x in inputs]
+        return getattr(ufunc, method)(*operands, **options)
+
+    def _for_ufunc(self, unbounded: bool) -> Any:
+        if unbounded:
+            return self.__array__(object)
+        # A Python integer takes the width of the array that it meets.
+        return self.__array__() if width_of(self) else self._plain(FOR_NUMPY)
 
     def __copy__(self) -> Self:
         return self
@@ -112,6 +123,13 @@ class Disguised:
 def _power(base: Any, exponent: Any, modulus: Any = None) -> Any:
     if modulus is None:
         return base._operate("pow", base, exponent)
+    operands = base, exponent, modulus
+    if not all(issubclass(x._types[0] if is_disguised(x) else type(x), int) for x in operands):
+        raise TypeError("pow() takes a modulus only if all its arguments are integers")
+    if is_disguised(modulus):
+        modulus = modulus._as_int()
+    if modulus == 0:
+        raise ValueError("pow() 3rd argument cannot be 0")
     if exponent < 0:
         current_path().give_up("pow() was asked for a modular inverse", "Draw it, and assume it.")
     result, square = 1, base._as_int()

@@ -6,7 +6,6 @@ in `int` and `Fraction`, and share none of it with the symbols that they are com
 
 import math
 import operator
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -30,7 +29,7 @@ class Exact(Disguised):
         return self._width.types if self._width else (type(self._value),)
 
     def _as_int(self) -> Any:
-        return Exact(self._value) if isinstance(self._value, int) else super()._as_int()
+        return Exact(self._value)
 
     def _operate(self, name: str, left: Any, right: Any) -> Any:
         a, b = _unwrap(left), _unwrap(right)
@@ -48,24 +47,23 @@ class Exact(Disguised):
             _note_rounding()
             a = Fraction(a)
         result = OPERATORS[name](a, b)
-        if name == "floordiv" and not whole and current_path().rounded and type(result) is int:
-            result = Fraction(result)
+        if not whole and type(result) is int and (name == "pow" or current_path().rounded):
+            result = Fraction(result)  # A float gives a float, where a Fraction gives an int.
         return _wrap(result)
 
     def _plain(self, purpose: str) -> Any:
         return self._value
 
-    def _unary(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return Exact(function(self._value, *map(_unwrap, arguments)), self._width)
-
     def __round__(self, digits: int | None = None) -> Any:
-        return self._unary(round) if digits is None else self._unary(round, digits)
+        if digits is None:
+            return Exact(round(self._value))
+        return Exact(round(self._value, _unwrap(digits)), self._width)
 
     def is_integer(self) -> bool:
         return bool(self._value.denominator == 1)
 
-    def conjugate(self) -> Any:
-        return self._unary(operator.pos)
+    def conjugate(self: Any) -> Any:
+        return +self
 
     real = property(conjugate)
 
@@ -77,17 +75,10 @@ class Exact(Disguised):
 
 def _add_conversions() -> None:
     """Special methods are looked up on the class, so `__getattr__` cannot forward them."""
-    same_kind = (
-        operator.neg,
-        operator.pos,
-        operator.invert,
-        abs,
-        math.floor,
-        math.ceil,
-        math.trunc,
-    )
-    for function in same_kind:
-        setattr(Exact, f"__{function.__name__}__", lambda x, f=function: x._unary(f))
+    for sign in (operator.neg, operator.pos, operator.invert, abs):
+        setattr(Exact, f"__{sign.__name__}__", lambda x, f=sign: Exact(f(x._value), x._width))
+    for whole in (math.floor, math.ceil, math.trunc):
+        setattr(Exact, f"__{whole.__name__}__", lambda x, f=whole: Exact(f(x._value)))
     for plain in (bool, int, float, hash, repr, str, format, operator.index):
         setattr(Exact, f"__{plain.__name__}__", lambda x, *a, f=plain: f(x._value, *a))
 

@@ -13,69 +13,75 @@ from contextlib import ExitStack
 from fractions import Fraction
 from functools import cache, partial
 from numbers import Number
-from threading import get_ident
 from types import FrameType, ModuleType
 from typing import Any
 
 from verify._places import is_library
+from verify._prover.casts import WORDS, cast, run_source
 from verify._prover.disguise import is_disguised, plain_type, refuse_type_question
-from verify._prover.exact import Exact
-from verify._prover.path import Path, current_path
-from verify._prover.symbols import Symbol
-from verify._prover.widths import Width, width_of
-from verify._prover.words import to_word
+from verify._prover.path import current_path
+from verify._prover.symbols import Symbol, SymbolicFraction
 
-_WORDS = {
-    f"{'' if signed else 'u'}int{bits}": Width(bits, signed, native=True)
-    for bits in (8, 16, 32, 64)
-    for signed in (False, True)
-}
 _FINITE = {"isfinite": True, "isnan": False, "isinf": False}
-_ABSENT = object()
 _CACHE = type(cache(len))
 
 
-class StandIn:
-    """Passes for `thing`, apart from calls (if `call` is given) and the given attributes."""
+class StandIn(type):
+    """Passes for a class or a module. It is a class itself, as a pattern in a `match` must be."""
 
-    def __init__(self, thing: Any, call: Callable[..., Any] | None = None, **attributes: Any):
-        attributes["__mro_entries__"] = lambda bases: (thing,)
-        object.__setattr__(self, "parts", (thing, call or thing, attributes))
+    def __new__(cls, name: str, bases: tuple[Any, ...], space: Any, **options: Any) -> Any:
+        """A class that is derived from a stand-in gets the original for its base."""
+        return type(name, tuple(map(original, bases)), space, **options)
 
-    def __getattribute__(self, name: str) -> Any:
-        thing, _, attributes = object.__getattribute__(self, "parts")
+    def __getattribute__(cls, name: str) -> Any:
+        thing, _, attributes = _parts(cls)
         return attributes[name] if name in attributes else getattr(thing, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        setattr(original(self), name, value)
+    def __setattr__(cls, name: str, value: Any) -> None:
+        setattr(original(cls), name, value)
 
-    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
-        return object.__getattribute__(self, "parts")[1](*arguments, **options)
+    def __call__(cls, /, *arguments: Any, **options: Any) -> Any:
+        return _parts(cls)[1](*arguments, **options)
 
-    def __instancecheck__(self, value: Any) -> bool:
-        return _isinstance(original(value), original(self))
+    def __instancecheck__(cls, value: Any) -> bool:
+        return _isinstance(original(value), original(cls))
 
-    def __subclasscheck__(self, kind: Any) -> bool:
-        return issubclass(original(kind), original(self))
+    def __subclasscheck__(cls, kind: Any) -> bool:
+        return issubclass(original(kind), original(cls))
 
-    def __eq__(self, other: object) -> bool:
-        return bool(original(self) == original(other))
+    def __eq__(cls, other: object) -> bool:
+        return bool(original(cls) == original(other))
 
-    def __hash__(self) -> int:
-        return hash(original(self))
+    def __hash__(cls) -> int:
+        return hash(original(cls))
 
-    def __getitem__(self, key: Any) -> Any:
-        return original(self)[key]
+    def __repr__(cls) -> str:
+        return repr(original(cls))
 
-    def __or__(self, other: Any) -> Any:
-        return original(self) | original(other)
+    def __getitem__(cls, key: Any) -> Any:
+        return original(cls)[key]
 
-    def __ror__(self, other: Any) -> Any:
-        return other | original(self)
+    def __or__(cls, other: Any) -> Any:
+        return original(cls) | original(other)
+
+    def __ror__(cls, other: Any) -> Any:
+        return other | original(cls)
+
+
+def _stand_in(thing: Any, call: Callable[..., Any] | None = None, **attributes: Any) -> StandIn:
+    """`thing`, apart from calls (if `call` is given) and the given attributes."""
+    bases = (thing,) if isinstance(thing, type) else ()
+    return type.__new__(
+        StandIn, thing.__name__, bases, {"parts": (thing, call or thing, attributes)}
+    )
+
+
+def _parts(stand_in: StandIn) -> Any:
+    return type.__getattribute__(stand_in, "parts")
 
 
 def original(value: Any) -> Any:
-    return object.__getattribute__(value, "parts")[0] if type(value) is StandIn else value
+    return _parts(value)[0] if type(value) is StandIn else value
 
 
 def same_object(a: Any, b: Any) -> bool:
@@ -108,7 +114,7 @@ def _type(*arguments: Any, **options: Any) -> Any:
     return _TYPE if kind is type else kind
 
 
-_TYPE = StandIn(type, _type)
+_TYPE = _stand_in(type, _type)
 
 
 def _id(value: Any) -> int:
@@ -131,46 +137,6 @@ def _is_library_module(module: ModuleType) -> bool:
     return is_library(vars(module).get("__file__") or "<frozen>")
 
 
-def _cast(kind: Any, width: Width, value: Any = 0) -> Any:
-    """`kind(value)`. An integer out of range wraps in a kernel, and raises elsewhere."""
-    path = current_path()
-    if not is_disguised(value):
-        return kind(width.wrap(value) if path.kernel_depth and type(value) is int else value)
-    if value._types[0] is Fraction:
-        return kind(value)
-    if not width_of(value):
-        path.rounded = True  # A plain int would become NumPy's, and not a word.
-        if not path.kernel_depth:
-            width.require(value)
-    return Exact(value._value, width) if type(value) is Exact else to_word(value, width)
-
-
-def _as_declared(kind: Any, value: Any) -> Any:
-    """Convert as a kernel's signature does. int64 stands for any integer, as it does undeclared."""
-    width = _WORDS.get(str(kind))
-    is_integer = is_disguised(value) or type(value) is int
-    return (
-        _cast(width.types[0], width, value)
-        if width and is_integer and str(kind) != "int64"
-        else value
-    )
-
-
-def _run_source(kernel: Any, /, *arguments: Any, **options: Any) -> Any:
-    path = Path.current
-    if path is None or path.thread != get_ident():
-        return kernel.py_func(*arguments, **options)
-    declared = None if kernel._can_compile else kernel.nopython_signatures[0]
-    path.kernel_depth += 1
-    try:
-        if declared is None:
-            return kernel.py_func(*arguments, **options)
-        result = kernel.py_func(*map(_as_declared, declared.args, arguments), **options)
-        return _as_declared(declared.return_type, result)
-    finally:
-        path.kernel_depth -= 1
-
-
 class StandIns(ExitStack):
     """Installs replacements on request, and removes them when it is closed."""
 
@@ -188,17 +154,22 @@ class StandIns(ExitStack):
 
     def _offer(self, module: ModuleType, replacements: dict[str, Any]) -> None:
         """Cover both `module.name` and `from module import name`."""
-        self._globals[id(module)] = StandIn(module, **replacements)
+        self._globals[id(module)] = _stand_in(module, **replacements)
         self._globals |= {id(getattr(module, name)): new for name, new in replacements.items()}
         self._attributes.update(replacements)
 
     def _patch(self, owner: Any, name: str, value: Any) -> None:
-        before = vars(owner).get(name, _ABSENT)
-        setattr(owner, name, value)
-        if before is _ABSENT:
-            self.callback(delattr, owner, name)
+        """Until this is closed, set an attribute of a class, or a name in a dict of globals."""
+        space, put, drop = (
+            (owner, operator.setitem, operator.delitem)
+            if isinstance(owner, dict)
+            else (vars(owner), setattr, delattr)
+        )
+        if name in space:
+            self.callback(put, owner, name, space[name])
         else:
-            self.callback(setattr, owner, name, before)
+            self.callback(drop, owner, name)
+        put(owner, name, value)
 
     def adapt(self, frame: FrameType) -> None:
         """Shadow the replaced functions that the code about to run in `frame` names."""
@@ -214,17 +185,13 @@ class StandIns(ExitStack):
                 continue
             if type(value) is ModuleType and self._attributes.isdisjoint(names):
                 continue
-            if name in space:
-                self.callback(space.__setitem__, name, value)
-            else:
-                self.callback(space.pop, name, None)
-            space[name] = self._globals[id(value)]
+            self._patch(space, name, self._globals[id(value)])
 
     def _find_state(self, frame: FrameType) -> None:
-        """Note the `functools` caches and the random generators that the code names."""
+        """Note the `functools` caches and the random generators that the code names or is given."""
         code = frame.f_code
         named: list[Any] = [frame.f_globals.get(name) for name in code.co_names]
-        named += [frame.f_locals.get(name) for name in code.co_freevars]
+        named += frame.f_locals.values()
         modules = [m for m in named if type(m) is ModuleType and not _is_library_module(m)]
         for value in named + [vars(m).get(name) for m in modules for name in code.co_names]:
             kind = type(value)
@@ -251,7 +218,8 @@ class StandIns(ExitStack):
             ):
                 return make(cls, numerator, denominator, **options)
             if denominator is None:
-                return numerator * make(Fraction, 1)
+                same = numerator * make(Fraction, 1)
+                return SymbolicFraction(same._term) if isinstance(same, Symbol) else same
             if not all(_isinstance(x, int | Fraction) for x in (numerator, denominator)):
                 raise TypeError("both arguments should be Rational instances")
             return numerator * make(Fraction, 1) / denominator
@@ -265,15 +233,10 @@ class StandIns(ExitStack):
 
     def _adapt_numpy(self, numpy: Any) -> None:
         replacements = {n: _finiteness(getattr(numpy, n), a) for n, a in _FINITE.items()}
-        for name, width in _WORDS.items():
-            kind = getattr(numpy, name)
-            replacements[name] = StandIn(kind, partial(_cast, kind, width), dtype=numpy.dtype(kind))
+        replacements |= {n: _stand_in(getattr(numpy, n), partial(cast, n)) for n in WORDS}
         self._offer(numpy, replacements)
 
     def _adapt_numba(self, numba: Any) -> None:
-        def cast(kind: Any, value: Any) -> Any:
-            return _cast(getattr(numpy, kind.name), _WORDS[kind.name], value)
-
         def refuse(*ignored: Any, **options: Any) -> Any:
             current_path().give_up(
                 "a numba intrinsic has no Python source to run",
@@ -282,6 +245,6 @@ class StandIns(ExitStack):
 
         numpy = sys.modules["numpy"]
         self.enter_context(numpy.errstate(over="ignore"))  # Compiled code wraps without a word.
-        self._patch(numba.core.dispatcher.Dispatcher, "__call__", _run_source)
-        self._patch(numba.types.Integer, "cast_python_value", cast)
+        self._patch(numba.core.dispatcher.Dispatcher, "__call__", run_source)
+        self._patch(numba.types.Integer, "cast_python_value", lambda kind, x: cast(kind.name, x))
         self._patch(numba.core.extending._Intrinsic, "__call__", refuse)

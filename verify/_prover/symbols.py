@@ -11,6 +11,7 @@ from verify._prover import terms
 from verify._prover.constants import (
     COMPARISONS,
     OPERATORS,
+    SHIFTS,
     as_builtin,
     probably_meant,
     simplest_fraction,
@@ -21,7 +22,7 @@ from verify._prover.terms import Term, apply, as_real, decimal
 
 # A larger power is more likely a mistake than a polynomial that Z3 could handle.
 _LARGEST_EXPONENT = 4096
-_BITWISE = ("and", "or", "xor", "lshift", "rshift")
+_BITWISE = ("and", "or", "xor", *SHIFTS)
 
 
 class Symbol(Disguised):
@@ -56,7 +57,11 @@ class Symbol(Disguised):
             return comparison(name, left._built, right._built, path)
         if isinstance(right, Symbol) and right._built.sort == "word":
             return right._operate(name, left, right)
-        return operate(path, name, left, right)
+        result = _operate(path, name, left, right)
+        kinds = {type(left), type(right)}
+        if type(result) is SymbolicReal and kinds - _WHOLE and kinds <= _RATIONAL:
+            return SymbolicFraction(result._built, path)
+        return result
 
     def _as_text(self, *ignored: object) -> str:
         if self._owner.concrete:
@@ -97,7 +102,7 @@ class SymbolicReal(Symbol):
     _types = (Fraction, float)
 
     def __abs__(self: Any) -> Any:
-        return select(self < 0, -self, self)
+        return type(self)(select(self < 0, -self, self)._term)
 
     def __floor__(self) -> Any:
         return SymbolicInt(apply("floor", term_of(self)))
@@ -111,7 +116,7 @@ class SymbolicReal(Symbol):
     def __round__(self: Any, digits: int | None = None) -> Any:
         if digits is not None:
             scale = Fraction(10) ** digits.__index__()
-            return round(self * scale) / scale
+            return type(self)((round(self * scale) / scale)._term)
         nearest = math.floor(self + Fraction(1, 2))
         return select((nearest - self == Fraction(1, 2)) & (nearest % 2 == 1), nearest - 1, nearest)
 
@@ -132,6 +137,17 @@ class SymbolicReal(Symbol):
         if any(hasattr(kind, name) for kind in self._types) and not name.startswith("__"):
             self._path.give_up(f"the code used .{name} of a real symbol", "Use operators alone.")
         raise AttributeError(f"a real number has no attribute {name!r}")
+
+
+class SymbolicFraction(SymbolicReal):
+    """A real that was made from a `Fraction`, and so is no float."""
+
+    __slots__ = ()
+
+    def is_integer(self) -> Any:
+        if not hasattr(Fraction, "is_integer"):
+            raise AttributeError("'Fraction' object has no attribute 'is_integer'")
+        return super().is_integer()
 
 
 class Integral(Symbol):
@@ -194,6 +210,10 @@ class SymbolicBool(SymbolicInt):
         )
 
 
+_WHOLE = {bool, int, SymbolicBool, SymbolicInt}
+_RATIONAL = {*_WHOLE, Fraction, SymbolicFraction}
+
+
 def term_of(value: Any) -> Term:
     """A number as a term of sort int or real."""
     if not isinstance(value, Symbol):
@@ -251,7 +271,7 @@ def operand(path: Path, value: Any) -> Any:
     return plain
 
 
-def operate(path: Path, name: str, left: Any, right: Any) -> Any:
+def _operate(path: Path, name: str, left: Any, right: Any) -> Any:
     """Apply a binary operator, with Python's meaning, where at least one operand is a symbol."""
     if may_overflow(name, left, right) and any(isinstance(x, SymbolicInt) for x in (left, right)):
         plain = (x._plain(FOR_NUMPY) if isinstance(x, Symbol) else x for x in (left, right))
@@ -282,7 +302,8 @@ def operate(path: Path, name: str, left: Any, right: Any) -> Any:
         return _divide(x, y, b)
     if x.sort == "real":
         # Fractions give an int, but floats a float, which is no index.
-        quotient = math.floor(_divide(x, y, b)) * (Fraction(1) if path.rounded else 1)
+        floor = apply("floor", _divide(x, y, b)._term)
+        quotient = _number(as_real(floor) if path.rounded else floor)
     else:
         # Z3 rounds so that the remainder is positive, which is Python's rule only if b is.
         quotient = SymbolicInt(apply("div", x, y))
@@ -301,7 +322,7 @@ def _divide(x: Term, y: Term, divisor: Any) -> Any:
 
 def _power(path: Path, base: Any, exponent: Any) -> Any:
     if isinstance(exponent, Integral):
-        return operate(path, "pow", base, exponent._plain("used as an exponent"))
+        exponent = exponent._plain("used as an exponent")
     if isinstance(exponent, Symbol) or exponent.denominator != 1:
         path.give_up("a power that is not a whole number", "For a square root, use verify.sqrt.")
     if abs(exponent) > _LARGEST_EXPONENT:
@@ -313,13 +334,13 @@ def _power(path: Path, base: Any, exponent: Any) -> Any:
         if path.kernel_depth and term_of(base).sort == "int":
             path.give_up("numba rounds an integer's negative power", "Make the base a float.")
         return 1 / result
-    return result * Fraction(1) if type(exponent) is Fraction else result
+    return SymbolicReal(as_real(result._term)) if type(exponent) is Fraction else result
 
 
 def _bitwise(name: str, a: Any, b: Any) -> Any:
     if term_of(a).sort == "real" or term_of(b).sort == "real":
         return NotImplemented
-    if name in ("lshift", "rshift"):
+    if name in SHIFTS:
         if b < 0:
             raise ValueError("negative shift count")
         scale = 1 << (b._plain("used as a shift count") if isinstance(b, Integral) else b)

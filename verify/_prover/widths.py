@@ -3,8 +3,10 @@
 import sys
 from typing import Any, NamedTuple
 
-from verify._prover.constants import is_numpy
+from verify._prover.constants import SHIFTS, is_numpy
 from verify._prover.path import current_path
+
+NATIVE_BITS = (8, 16, 32, 64)
 
 
 class Width(NamedTuple):
@@ -15,19 +17,24 @@ class Width(NamedTuple):
     native: bool = False
 
     @property
+    def name(self) -> str:
+        return f"{'' if self.signed else 'u'}int{self.bits}"
+
+    @property
     def types(self) -> tuple[type, ...]:
-        name = f"{'' if self.signed else 'u'}int{self.bits}"
-        return (getattr(sys.modules["numpy"], name) if self.native else int,)
+        return (getattr(sys.modules["numpy"], self.name) if self.native else int,)
+
+    @property
+    def least(self) -> int:
+        return -(1 << (self.bits - 1)) if self.signed else 0
 
     def wrap(self, value: int) -> int:
-        half = 1 << (self.bits - 1) if self.signed else 0
-        return (value + half) % (1 << self.bits) - half
+        return (value - self.least) % (1 << self.bits) + self.least
 
     def require(self, value: Any) -> None:
         """NumPy refuses a Python integer that is out of range."""
-        least = -(1 << (self.bits - 1)) if self.signed else 0
-        if not least <= value < least + (1 << self.bits):
-            raise OverflowError(f"Python integer out of bounds for {self.types[0].__name__}")
+        if not self.least <= value < self.least + (1 << self.bits):
+            raise OverflowError(f"Python integer out of bounds for {self.name}")
 
 
 def width_of(value: Any) -> Width | None:
@@ -43,12 +50,17 @@ def result_width(name: str, left: Any, right: Any) -> Width:
     widest = max(widths, key=lambda width: (width.bits, not width.signed))
     if path.kernel_depth and widest.bits <= 64:
         # Numba computes in 64 bits: signed if either operand is, and a shift as its left one.
-        if name in ("lshift", "rshift") and (shifted := width_of(left)):
+        if name in SHIFTS and (shifted := width_of(left)):
             return Width(64, shifted.signed, native=True)
         bare_int = len(widths) == 1 and widest.bits < 64
         return Width(64, bare_int or any(width.signed for width in widths), native=True)
-    if not any(width.native for width in widths) or widest.bits not in (8, 16, 32, 64):
+    if not any(width.native for width in widths) or widest.bits not in NATIVE_BITS:
         return widest
+    if (name in ("floordiv", "mod") and right == 0) or (name in SHIFTS and right < 0):
+        path.give_up(
+            "NumPy carries on after a zero divisor or a negative shift count, where Python raises",
+            "Test for that case first, or assume it away.",
+        )
     if len(widths) == 1:
         widest.require(right if width_of(left) else left)
     elif widths[0].signed != widths[1].signed and not widest.signed:

@@ -8,16 +8,8 @@ import operator
 from typing import Any
 
 from verify._prover import terms
-from verify._prover.constants import COMPARISONS, OPERATORS
-from verify._prover.symbols import (
-    Integral,
-    Symbol,
-    SymbolicInt,
-    comparison,
-    operand,
-    operate,
-    term_of,
-)
+from verify._prover.constants import COMPARISONS, OPERATORS, SHIFTS
+from verify._prover.symbols import Integral, Symbol, SymbolicInt, comparison, operand, term_of
 from verify._prover.terms import Term, apply
 from verify._prover.widths import Width, result_width
 
@@ -41,6 +33,16 @@ class SymbolicWord(Integral):
     def _plain(self, purpose: str) -> int:
         return self._width.wrap(super()._plain(purpose))
 
+    __floor__ = __ceil__ = __trunc__ = _as_int
+
+    def __round__(self, digits: int | None = None) -> Any:
+        if digits is None:
+            return self._as_int()
+        return self if digits >= 0 else to_word(super().__round__(digits), self._width)
+
+    def __pos__(self) -> Any:
+        return self
+
     def __neg__(self) -> Any:
         return SymbolicWord(apply("-", terms.word(0, self._width.bits), self._term), self._width)
 
@@ -54,13 +56,13 @@ class SymbolicWord(Integral):
         path = self._path
         a, b = operand(path, left), operand(path, right)
         if name == "truediv" or not all(isinstance(x, Integral | int) for x in (a, b)):
-            return operate(path, name, left, right)
+            return super()._operate(name, _by_value(left), _by_value(right))
         if name in COMPARISONS:  # Any type will do that holds both.
             words = [v for v in (a, b) if type(v) is SymbolicWord]
             width = max(word._width for word in words)
         else:
             width = result_width(name, left, right)
-        if name in ("lshift", "rshift") and type(b) is not SymbolicWord:
+        if name in SHIFTS and type(b) is not SymbolicWord:
             b = operator.index(b)
         x, y = to_word(a, width)._term, to_word(b, width)._term
         if name in _RING:
@@ -70,7 +72,7 @@ class SymbolicWord(Integral):
         if _fits(a, width) and _fits(b, width):
             if name in COMPARISONS:
                 return comparison(name, x, y, path, "" if width.signed else "unsigned")
-            if name in ("lshift", "rshift"):
+            if name in SHIFTS:
                 if b < 0:
                     raise ValueError("negative shift count")
                 down = "signed>>" if width.signed else "unsigned>>"
@@ -79,8 +81,12 @@ class SymbolicWord(Integral):
                 if b == 0:
                     raise ZeroDivisionError("division by zero")
                 return SymbolicWord(apply(f"unsigned{'%' if name == 'mod' else '/'}", x, y), width)
-        by_value = OPERATORS[name](*(v._as_int() if type(v) is SymbolicWord else v for v in (a, b)))
-        return by_value if name in COMPARISONS else to_word(by_value, width)
+        result = OPERATORS[name](_by_value(a), _by_value(b))
+        return result if name in COMPARISONS else to_word(result, width)
+
+
+def _by_value(value: Any) -> Any:
+    return value._as_int() if type(value) is SymbolicWord else value
 
 
 def _fits(value: Any, width: Width) -> bool:

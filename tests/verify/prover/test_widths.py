@@ -1,12 +1,16 @@
 """Fixed-width integers combine as NumPy and compiled numba really combine them."""
 
+import math
 import operator
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
 import pytest
 
 import verify
+from verify._prover.standins import StandIns
 
 KINDS = [np.uint8, np.int8, np.uint32, np.int64]
 
@@ -63,3 +67,111 @@ def test_what_numpy_would_refute_is_refuted(body):
 
     with pytest.raises(verify.Refuted):
         verify.prove(claim)
+
+
+def overflows(n):
+    try:
+        np.uint8(n)
+    except OverflowError:
+        return True
+    return False
+
+
+def test_a_cast_outside_a_kernel_checks_a_python_integer_and_cuts_a_word(outcome):
+    def claim(case):
+        n, w = case.int("n", min=-1, max=256), case.uint("w", 16)
+        assert np.uint8(w) == w % 256 and numba.int8(w) == np.int8(w)
+        assert overflows(n) == (not 0 <= n <= 255)
+
+    def wraps(case):
+        assert np.uint8(case.int("n", min=1, max=255)) + 255 < 255
+        assert np.uint8(case.real("x", min=2, max=2.5)) == 2
+        assert np.uint8(math.floor(verify.sqrt(4))) + case.int("k", min=254, max=255) < 2
+
+    assert (outcome(claim), outcome(wraps)) == ("holds", "holds")
+    with pytest.raises(OverflowError):
+        verify.replay(lambda case: np.uint8(256), {})
+
+
+@numba.njit
+def low_byte(x):
+    return np.uint8(x)
+
+
+def test_a_cast_inside_a_kernel_wraps(outcome):
+    def claim(case):
+        n = case.int("n", min=-300, max=300)
+        assert low_byte(n) == low_byte(x=n + 256) and low_byte(300) == 44 == low_byte(44.5)
+        assert np.uint8(200) + np.uint8(100) == 44 and case.uint("w", 8) + np.uint8(1) < 256
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        assert outcome(claim) == "holds"
+
+
+def compiled(*signatures):
+    return numba.njit(list(signatures))(lambda a, b: a - b)
+
+
+@pytest.mark.parametrize(
+    ("signatures", "calls"),
+    [
+        (["int64(int64, int64)"], [(np.uint8(1), np.uint8(2)), (1.5, -2.75), (True, 3)]),
+        (["uint8(float64, boolean)"], [(np.uint8(7), 5), (2.5, 0), (np.int8(-3), True)]),
+        (
+            ["uint8(uint8, uint8)", "uint16(uint16, uint8)"],
+            [(np.uint8(1), np.uint8(2)), (np.uint16(1), np.uint8(2)), (np.uint16(1), 258)],
+        ),
+    ],
+)
+def test_a_signature_converts_as_the_compiled_kernel_does(signatures, calls, outcome):
+    kernel = compiled(*signatures)
+    results = [kernel(a, b) for a, b in calls]
+
+    def unknown(case, name, value):
+        draw = case.real if isinstance(value, float) else case.int
+        drawn = draw(name, min=value, max=value)
+        casts = {"uint8": np.uint8, "int8": np.int8, "uint16": np.uint16, "bool": bool}
+        return casts.get(type(value).__name__, operator.pos)(drawn)
+
+    def claim(case):
+        for i, ((a, b), result) in enumerate(zip(calls, results, strict=True)):
+            x, y = unknown(case, f"a{i}", a), unknown(case, f"b{i}", b)
+            assert kernel(x, y) == kernel(b=y, a=x) == kernel(a, y) == result
+
+    assert outcome(claim) == "holds"
+    with pytest.raises(TypeError, match="3 were given"):
+        verify.replay(lambda case: kernel(*calls[0], 1), {})
+    if len(signatures) > 1:
+        assert outcome(lambda case: kernel(case.int("n"), 1) and None) == "undecided"
+
+
+@numba.njit("int64(int64[:], optional(int64), int64)")
+def first_plus(xs, unused, n):
+    return xs[0] + n
+
+
+def test_int64_in_a_signature_stands_for_any_integer(outcome):
+    def claim(case):
+        n = case.int("n")
+        assert first_plus([n], n, n) == 2 * n and first_plus([1], None, n > 0) >= 1
+
+    assert outcome(claim) == "holds"
+
+
+def test_an_intrinsic_is_undecided(outcome):
+    intrinsic = numba.extending.intrinsic(lambda context, x: None)
+    assert outcome(lambda case: intrinsic(case.int("n"))) == "undecided"
+
+
+def test_a_kernel_runs_as_source_beside_a_claim_and_compiled_after_it():
+    kernel = numba.njit(lambda x: x + 1)
+    with StandIns():
+        assert kernel(2**70) == 2**70 + 1
+    assert "__call__" not in vars(numba.core.dispatcher.Dispatcher)
+
+    def claim(case):
+        with ThreadPoolExecutor(1) as pool:
+            assert pool.submit(declared, 200, 100).result() == 300
+
+    verify.replay(claim, {})
