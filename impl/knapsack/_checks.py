@@ -24,7 +24,7 @@ SHORTFALL = 4 * sys.float_info.epsilon
 
 def column(values: Any, name: str) -> Any:
     """`values` as a one-dimensional NumPy or Dask array of real numbers."""
-    if type(values) is np.ndarray or not is_dask_array(values):
+    if not is_dask_array(values):
         return real_vector(values, name)
     if values.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional (got shape {values.shape})")
@@ -55,6 +55,8 @@ def fractions(values: Any, name: str) -> list[Fraction]:
 
 
 def fraction(value: Any, name: str) -> Fraction:
+    if isinstance(value, np.bool_ | np.ndarray) and value.ndim == 0:
+        value = value.item()
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if not math.isfinite(rounded := real(value, name)):

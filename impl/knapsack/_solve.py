@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, Literal
 
@@ -38,8 +39,8 @@ Outcome = tuple[Cut, Any, float, int]
 
 
 def solve(
-    profits: ArrayLike,
-    weights: ArrayLike,
+    profits: ArrayLike | Sequence[float | Fraction],
+    weights: ArrayLike | Sequence[float | Fraction],
     capacity: float | Fraction,
     *,
     method: Literal["auto", "sort", "quickselect", "lazy"] = "auto",
