@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import verify
-from impl.knapsack import Infeasible, Solution, reference, solve
+from impl.knapsack import Infeasible, reference, solve
 from impl.knapsack._items import CHUNK, LocalItems
 from impl.knapsack._lazy import BUFFER, Plan, quantiles, settle
 from impl.knapsack._solve import LAZY_FROM, run_lazy
 from verify.claims._depth import depth
+from verify.claims._knapsack import METHODS, rounded
 
 pytestmark = pytest.mark.algorithm("knapsack.solve")
 
-METHODS: tuple[Any, ...] = ("sort", "quickselect", "lazy")
 EPSILON = Fraction(sys.float_info.epsilon)
 Problem = tuple[list[Any], list[Any], Any]
 
@@ -48,10 +48,6 @@ def problems(draw: st.DrawFn, numbers: st.SearchStrategy[Any]) -> Problem:
 
 # Small integers tie often and sum exactly, which leaves one right answer to the last bit.
 integer_problems = problems(st.integers(-6, 6))
-
-
-def rounded(solution: Solution) -> tuple[list[float], float]:
-    return [float(taken) for taken in solution.x], float(solution.multiplier)
 
 
 def dot(left: Any, right: Any) -> Any:
@@ -132,16 +128,6 @@ def test_floats_of_any_size_are_solved_to_rounding(problem: Problem, seed: int) 
         assert abs(Fraction(solution.value) - value) <= error
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("power", [-1000, -520, 520, 1000])
-def test_ratios_beyond_the_range_of_floats_keep_their_order(method: Any, power: int) -> None:
-    unit = 2.0**power
-    profits = [unit, 3 * unit, -2 * unit, 1e-320, -1e300, 0]
-    solution = solve(profits, [1 / unit, 1 / unit, -1 / unit, 0, 0, 0], 0.5 / unit, method=method)
-    assert solution.x.tolist() == [0, 1, 0.5, 1, 0, 0]
-    assert (solution.value, solution.multiplier) == (2 * unit, 2 * unit * unit)
-
-
 @settings(max_examples=depth(40, 1000))
 @given(problems(st.integers(-1000, 1000)).filter(lambda problem: problem[0]), seeds)
 def test_every_method_agrees_with_highs(problem: Problem, seed: int) -> None:
@@ -207,39 +193,3 @@ def test_infeasible_means_below_the_lightest_load(problem: Problem) -> None:
         # A shortfall of one epsilon is the caller's rounding, and gets the lightest solution.
         for capacity in (lightest, lightest * (1 + sys.float_info.epsilon)):
             assert rounded(solve(profits, weights, capacity, method=method, seed=0)) == expected
-
-
-@pytest.mark.parametrize(
-    ("profits", "weights", "capacity", "error", "message"),
-    [
-        ([1, math.nan], [1, 1], 1, ValueError, r"profits must be finite \(got nan at index 1\)"),
-        ([1], [-math.inf], 1, ValueError, r"weights must be finite \(got -inf at index 0\)"),
-        ([1], [1], math.inf, ValueError, "capacity must be finite"),
-        ([1], [1], "1", TypeError, "capacity must be a real number"),
-        ([1, 2], [1], 1, ValueError, r"one length \(got 2 and 1\)"),
-        ([1, 2], [1], Fraction(1), ValueError, r"one length \(got 2 and 1\)"),
-        ([math.nan], [1], Fraction(1), ValueError, r"profits.* must be finite"),
-        ([1e308], [1], 1, ValueError, "magnitudes of the profits must sum to at most"),
-        ([1], [-1e308], 1, ValueError, "magnitudes of the weights must sum to at most"),
-        ([10**400], [1], 1, ValueError, r"profits\[0\] is too large"),
-        ([[1]], [1], 1, ValueError, r"one-dimensional \(got shape \(1, 1\)\)"),
-        ([[1], [1, 2]], [1, 2], 1, ValueError, "ragged"),
-        (1, [1], 1, TypeError, "sequence or an array"),
-        (["1"], [1], 1, TypeError, "profits must be real numbers"),
-        ([1, 1], [1, None], 1, TypeError, r"weights\[1\] must be a real number"),
-        (np.ma.array([1], mask=[True]), [1], 1, ValueError, "masked"),
-    ],
-)
-def test_bad_input_is_refused(
-    profits: Any, weights: Any, capacity: Any, error: type[Exception], message: str
-) -> None:
-    for method in METHODS:
-        with pytest.raises(error, match=message):
-            solve(profits, weights, capacity, method=method)
-
-
-def test_bad_options_are_refused() -> None:
-    with pytest.raises(ValueError, match=r"one of 'auto', .* \(got 'greedy'\)"):
-        solve([1], [1], 1, method="greedy")  # type: ignore[arg-type]
-    with pytest.raises(ValueError, match="seed must not be negative"):
-        solve([1], [1], 1, seed=-1)

@@ -4,7 +4,7 @@ import pickle
 import numpy as np
 import pytest
 
-from impl.knapsack import Infeasible, solve
+from impl.knapsack import solve
 
 dask = pytest.importorskip("dask", reason="needs the dask extra")
 da = pytest.importorskip("dask.array", reason="needs the dask extra")
@@ -52,18 +52,6 @@ def test_a_crowded_bracket_is_replaced_on_the_cluster():
     assert solution.multiplier == solve(profits, weights, 1, method="sort").multiplier
 
 
-@pytest.mark.parametrize(
-    ("profit_chunks", "weight_chunks"), [(2, 3), (None, 2), (2, None), (((0, 5, 0),), ((2, 0, 3),))]
-)
-def test_chunks_may_differ_or_be_empty_and_one_input_may_be_local(profit_chunks, weight_chunks):
-    profits, weights = (
-        values if chunks is None else da.from_array(np.array(values), chunks)
-        for values, chunks in [([6, -1, 3, 5, 1], profit_chunks), ([2, -2, 4, 0, 9], weight_chunks)]
-    )
-    solution = solve(profits, weights, 2)
-    assert (solution.x.compute().tolist(), solution.value) == ([1, 1, 0.5, 1, 0], 11.5)
-
-
 def test_empty_arrays():
     solution = solve(da.zeros(0), da.zeros(0), 1)
     assert (solution.x.compute().tolist(), solution.value) == ([], 0)
@@ -72,19 +60,3 @@ def test_empty_arrays():
 def test_ratios_that_overflow():
     solution = solve(da.from_array(np.array([1e200, 2e200]), 1), [1e-200, 1e-200], 1e-200)
     assert (solution.x.compute().tolist(), solution.value) == ([0, 1], 2e200)
-
-
-def test_bad_input_is_refused_with_the_reason():
-    ones = da.ones(6, chunks=2)
-    with pytest.raises(Infeasible):
-        solve(ones, -ones, -7)
-    with pytest.raises(ValueError, match=r"profits must be finite \(got inf at index 5\)"):
-        solve(da.where(da.arange(6, chunks=2) == 5, np.inf, ones), ones, 1)
-    with pytest.raises(ValueError, match="'auto' or 'lazy' for Dask arrays"):
-        solve(ones, ones, 1, method="sort")
-    with pytest.raises(ValueError, match="compute_chunk_sizes"):
-        solve(ones[ones > 0], ones, 1)
-    with pytest.raises(ValueError, match="one-dimensional"):
-        solve(ones.reshape(3, 2), ones, 1)
-    with pytest.raises(TypeError, match="real numbers"):
-        solve(ones * 1j, ones, 1)

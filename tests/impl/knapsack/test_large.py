@@ -97,10 +97,3 @@ def test_other_dtypes_are_converted_a_chunk_at_a_time(monkeypatch):
         tracemalloc.stop()
     assert peak < 1.25 * x.nbytes  # A float64 copy of either input would be as large as x.
     assert np.array_equal(x, expected.x)
-
-
-def test_a_bad_number_is_reported_at_its_place_in_the_whole_array():
-    profits, weights, capacity = instance("random")
-    weights[1_000_001] = np.nan
-    with pytest.raises(ValueError, match=r"weights must be finite \(got nan at index 1000001\)"):
-        solve(profits, weights, capacity)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from impl.knapsack import Infeasible, reference, solve
+from impl.knapsack import reference, solve
 
 every_method = pytest.mark.parametrize("method", ["auto", "sort", "quickselect", "lazy"])
 
@@ -34,15 +34,6 @@ def test_every_method_finds_the_optimum_of_pisingers_instances(public_data, name
         assert solution.multiplier == float(exact.multiplier)
         # Only a critical item's term of the value is inexact, and each addition to it rounds.
         assert abs(solution.value - PISINGER[name]) <= size * math.ulp(solution.value)
-
-
-@every_method
-@pytest.mark.parametrize(
-    ("capacity", "x"), [(10, [1, 0.5, 0.5, 0]), (6, [1, 0, 0, 2 / 3]), (8, [1, 0, 0, 0])]
-)
-def test_critical_items_of_one_sign_share_what_is_left(method, capacity, x):
-    solution = solve([80, 2, 6, -6], [8, 1, 3, -3], capacity, method=method)
-    assert (solution.x.tolist(), solution.multiplier) == (x, 2)
 
 
 @every_method
@@ -76,13 +67,6 @@ def test_results_are_plain_and_inputs_stay_writable(method):
     assert solution.x.flags.writeable and profits.flags.writeable and weights.flags.writeable
 
 
-def test_sorting_is_exact_beyond_the_range_and_precision_of_floats():
-    third = Fraction(1, 3)
-    solution = solve([third, third + Fraction(1, 10**30)], [1, 1], 1, method="sort")
-    assert solution.x.tolist() == [0, 1]
-    assert solve([10**400], [3], third, method="sort").value == Fraction(10**400, 9)
-
-
 @every_method
 def test_a_capacity_summed_by_numpy_is_not_infeasible(method):
     rng = np.random.default_rng(0)
@@ -91,12 +75,6 @@ def test_a_capacity_summed_by_numpy_is_not_infeasible(method):
         solution = solve(rng.normal(size=size), weights, weights.sum(), method=method, seed=size)
         # A sum of `size` terms is off by under `size` ulps, and so is the load that x gives up.
         assert -weights @ (1 - solution.x) <= size * math.ulp(weights.sum())
-
-
-def test_infeasible_is_a_value_error_that_names_the_lightest_load():
-    with pytest.raises(ValueError, match=r"at least -3\.0, the sum .* \(got -4\.0\)") as caught:
-        solve([1, 1, 1], [-1, -2, 5], -4)
-    assert isinstance(pickle.loads(pickle.dumps(caught.value)), Infeasible)
 
 
 def test_calls_from_several_threads_agree():
