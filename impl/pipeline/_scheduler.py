@@ -97,11 +97,7 @@ class Scheduler:
             return None
         spare = self._free.copy()
         for stage in self._line:
-            for name, amount in self.steps[stage].demand:
-                spare[name] -= amount
-                if spare[name] < 0:
-                    break
-            else:
+            if _take(spare, self.steps[stage].demand):
                 return self._open(stage, spare)
         return None
 
@@ -217,6 +213,7 @@ class Scheduler:
 
 
 def _take(spare: dict[str, int], amounts: Amounts) -> bool:
+    """Whether `spare` has all of `amounts`. It loses them, up to the first that falls short."""
     for name, amount in amounts:
         spare[name] -= amount
         if spare[name] < 0:

@@ -155,6 +155,7 @@ def test_a_bad_argument_is_refused_by_name() -> None:
 
 
 def test_arguments_at_the_limits_are_accepted() -> None:
+    assert Pipeline(iter([stage(), stage()])).snapshot().stages.keys() == {"same", "same#2"}
     assert Pipeline([stage()]).max_in_flight == 64
     assert Pipeline([stage(workers=4096)]).max_in_flight == 8192
     assert Pipeline([stage(workers=5, batch=10), stage()]).max_in_flight == 102

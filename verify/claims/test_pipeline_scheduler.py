@@ -117,6 +117,25 @@ class Events(RuleBasedStateMachine):
             assert any(audit.demand(stage, name) for name in contended)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_program_with_every_feature_keeps_to_the_ledger(seed: int) -> None:
+    stages: list[dict[str, Any]] = [
+        {"name": "s0", "workers": 2, "needs": {"c": 1}, "acquires": {"a": 2}, "batch": 2},
+        {"name": "s1", "workers": 3, "needs": {"b": 1}, "acquires": {"b": 1}, "releases": ["a"]},
+        {"name": "s2", "needs": {"c": 2}, "batch": 3, "routes": ["s2"], "then": "s4"},
+        {"name": "s3", "workers": 2, "routes": ["s0"]},
+        {"name": "s4", "releases": ["b"], "routes": ["s3"]},
+    ]
+    events = Events()
+    events.build((stages, {"c": 2 + seed, "b": 4, "a": 7}), 9)
+    for step in range(80):
+        events.run_for_a_while(100 * seed + step, 1)
+        events.something_can_move()
+        events.a_stage_waits_only_for_what_is_contended()
+        if step % 20 == 19:
+            events.close_and_map_again()
+
+
 def test_no_order_of_events_breaks_a_cap_loses_an_item_or_deadlocks() -> None:
     budget = settings(max_examples=depth(80, 500), stateful_step_count=20)
     run_state_machine_as_test(Events, settings=budget)

@@ -1,4 +1,4 @@
-"""The threaded pipeline: it equals the serial loop, and it stops cleanly.
+"""The threaded pipeline: it equals the serial loop, and keeps its workers busy.
 
 Nothing here depends on timing. Threads meet on events, and the only clock is `PATIENCE`.
 """
@@ -8,57 +8,24 @@ import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from functools import partial, wraps
+from functools import partial
 from itertools import count
-from typing import Any, ParamSpec
+from typing import Any
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from impl.pipeline import END, Pipeline, Route, Stage
+from impl.pipeline._scheduler import Scheduler
 from impl.pipeline.reference import serial_map
 from verify.claims._depth import depth
 from verify.claims._pipeline import safe_programs, same
+from verify.claims._pipeline_guard import PATIENCE, ends_cleanly, until
 
 pytestmark = pytest.mark.algorithm("pipeline.Pipeline")
-
-PATIENCE = 30  # seconds, for work of milliseconds: only a hang takes so long
-P = ParamSpec("P")
-
-
-def ends_cleanly(claim: Callable[P, None]) -> Callable[P, None]:
-    """Fail, rather than hang, on a deadlock; and fail if a thread is left behind."""
-
-    @wraps(claim)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> None:
-        outcome = Future[None]()
-
-        def run() -> None:
-            try:
-                before = set(threading.enumerate())
-                claim(*args, **kwargs)
-                assert set(threading.enumerate()) <= before, "a thread is left behind"
-                outcome.set_result(None)
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        thread = threading.Thread(target=run, daemon=True)
-        thread.start()
-        thread.join(PATIENCE)
-        assert outcome.done(), "the pipeline hangs"
-        outcome.result()
-
-    return guarded
-
-
-def until(condition: Callable[[], object]) -> None:
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline, "the pipeline hangs"
-        time.sleep(0.001)
 
 
 class Broken(Exception):
@@ -273,60 +240,14 @@ def test_a_slow_input_does_not_hold_back_results_nor_a_slow_caller_the_stages() 
 
 
 @ends_cleanly
-def test_closing_cancels_futures_and_those_that_refuse_keep_their_resources() -> None:
-    futures = [Future[int]() for _ in range(5)]
-    futures[1].set_running_or_notify_cancel()
+def test_the_caller_sleeps_while_it_waits(monkeypatch: pytest.MonkeyPatch) -> None:
+    def work(value: int) -> int:
+        until(lambda: pipeline._driver._crew.caller_sleeps)
+        time.sleep(0.005)  # A caller that polls would look thousands of times.
+        return value
 
-    def request(index: int) -> Future[int]:
-        if index == 3:  # The one worker has got this far, so no future has kept it.
-            until(lambda: pipeline.snapshot().in_flight == 5)
-            futures[0].set_result(0)
-        return futures[index]
-
-    pipeline = Pipeline([Stage(request, needs={"net": 1})], resources={"net": 4})
-    results = pipeline.map(range(5))
-    assert next(results) == 0
-    until(lambda: pipeline.snapshot().stages["request"].awaiting == 4)
-    assert str(pipeline.snapshot()).splitlines() == [
-        "stage    queued  running  awaiting  held",
-        "request       0        0         4  net=4",
-        "4 of 64 in flight, 0 finished; free: net=0",
-    ]
-    results.close()
-    assert [future.cancelled() for future in futures] == [False, False, True, True, True]
-    assert pipeline.snapshot().free == {"net": 3}
+    looks, has_room = count(), Scheduler.has_room
+    monkeypatch.setattr(Scheduler, "has_room", lambda self: next(looks) >= 0 and has_room(self))
+    pipeline = Pipeline([Stage(work)], max_in_flight=1)
     assert list(pipeline.map([0])) == [0]
-    futures[1].set_result(1)
-    assert pipeline.snapshot().free == {"net": 4}
-
-
-@ends_cleanly
-def test_closing_cancels_every_future_of_a_batch() -> None:
-    futures = [Future[int]() for _ in range(2000)]
-
-    def request(values: list[int]) -> list[Any]:
-        if values == [0]:
-            until(lambda: pipeline.snapshot().in_flight == 2001)
-            return values
-        return futures
-
-    pipeline = Pipeline([Stage(request, batch=2000)])
-    results = pipeline.map(range(2001))
-    next(results)
-    until(lambda: pipeline.snapshot().stages["request"].awaiting == 2000)
-    results.close()
-    assert all(future.cancelled() for future in futures)
-
-
-@ends_cleanly
-def test_an_abandoned_map_stops_and_only_then_may_another_begin() -> None:
-    pipeline = Pipeline([Stage(same, workers=3), Stage(same, workers=3)])
-    results = pipeline.map(count())
-    assert next(results) == 0
-    with pytest.raises(RuntimeError, match="already running a map"):
-        next(pipeline.map([1]))
-    assert [next(results) for _ in range(100)] == list(range(1, 101))
-    del results
-    assert pipeline.snapshot().in_flight == 0
-    assert list(pipeline.map([1])) == [1]
-    assert list(pipeline.map([])) == []
+    assert next(looks) <= 4  # to read, to sleep, to yield, and to meet the end of the input

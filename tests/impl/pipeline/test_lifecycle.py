@@ -1,4 +1,4 @@
-"""Ctrl-C, exit, garbage collection and memory. The shipped claims cover ordinary use."""
+"""Real signals, exits and garbage collections, which the shipped claims only stage."""
 
 import gc
 import itertools
@@ -7,30 +7,19 @@ import subprocess
 import sys
 import textwrap
 import threading
-import time
-import weakref
 from concurrent.futures import Future
 
 import pytest
 
 from impl.pipeline import Pipeline, Stage
+from verify.claims._pipeline import same
+from verify.claims._pipeline_guard import until
 
 PATIENCE = 60
 
 
-def same(value):
-    return value
-
-
 def workers():
     return [thread for thread in threading.enumerate() if thread.name == "pipeline"]
-
-
-def until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.001)
 
 
 def run(script):
@@ -116,13 +105,6 @@ def test_exit_with_an_open_iterator_waits_for_running_calls_and_no_more():
     assert (done.returncode, done.stdout, done.stderr) == (0, "finished\n", "")
 
 
-def test_breaking_out_of_the_loop_ends_the_threads():
-    for _ in Pipeline([Stage(same, workers=4)]).map(itertools.count()):
-        assert len(workers()) == 4
-        break
-    assert not workers()
-
-
 def test_an_iterator_that_is_never_started_has_no_threads():
     results = Pipeline([Stage(same)]).map([1])
     assert not workers()
@@ -153,22 +135,6 @@ def test_the_collector_may_close_an_iterator_on_one_of_its_own_workers():
     assert pipeline.snapshot().in_flight == 0
 
 
-def test_a_refused_thread_is_reported_and_the_others_leave(monkeypatch):
-    start, starts = threading.Thread.start, itertools.count()
-
-    def start_two(thread):
-        if next(starts) == 2:
-            raise RuntimeError("can't start new thread")
-        start(thread)
-
-    monkeypatch.setattr(threading.Thread, "start", start_two)
-    pipeline = Pipeline([Stage(same, workers=4)])
-    with pytest.raises(RuntimeError, match="can't start"):
-        next(pipeline.map([1]))
-    assert not workers()
-    assert list(pipeline.map([1])) == [1]
-
-
 def test_a_stage_that_maps_its_own_pipeline_fails_and_does_not_hang():
     pipeline = Pipeline([Stage(lambda value: list(pipeline.map([value])))])
     with pytest.raises(RuntimeError, match="already running"):
@@ -185,21 +151,3 @@ def test_stop_iteration_from_a_stage_does_not_pass_for_the_end():
 def test_the_input_is_read_on_the_callers_thread():
     readers = (threading.current_thread() for _ in range(50))
     assert set(Pipeline([Stage(same)]).map(readers)) == {threading.current_thread()}
-
-
-def test_nothing_keeps_a_value_after_it_is_yielded():
-    class Value:
-        pass
-
-    alive = weakref.WeakSet()
-
-    def make(_=None):
-        alive.add(value := Value())
-        return value
-
-    stages = [Stage(make, workers=3), Stage(lambda values: map(make, values), batch=2)]
-    pipeline = Pipeline(stages, max_in_flight=4)
-    results = pipeline.map(make() for _ in range(300))
-    for _ in range(300):
-        next(results)
-        until(lambda: len(alive) == pipeline.snapshot().in_flight)

@@ -66,6 +66,7 @@ def test_items_dropped_after_a_failure_that_keep_what_they_held_are_found(monkey
 
 
 def test_a_batch_that_ignores_capacity_is_found(monkeypatch):
-    monkeypatch.setattr(_scheduler, "_take", lambda spare, amounts: True)
+    take, one_more = _scheduler._take, (("slot", 1),)
+    monkeypatch.setattr(_scheduler, "_take", lambda spare, ask: ask == one_more or take(spare, ask))
     with pytest.raises(verify.Refuted, match="exceeds its capacity"):
         proofs.test_batches_keep_every_cap(items=3)
