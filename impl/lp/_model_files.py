@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,9 @@ _MPS_COLUMNS = re.compile(
     r"(?=^[ \t]*(RHS|RANGES|BOUNDS|SOS|SETS|QUADOBJ|QMATRIX|ENDATA)\s*?$"
     r"|^(RHS|RANGES|BOUNDS|OBJSENSE|[QC]SECTION|QCMATRIX)[ \t]+\S+\s*?$)",
     re.IGNORECASE | re.MULTILINE | re.DOTALL,
+)
+_MPS_SIDES = re.compile(  # Up to the next heading, which is a line of one word.
+    r"^[ \t]*(RHS|RANGES)\s*?$.*?(?=^[ \t]*\w+\s*?$)", re.IGNORECASE | re.MULTILINE | re.DOTALL
 )
 _FIXED = re.compile(r" {4}.{8}  .{8}   *\S")  # A column, a row and a value, each in its field.
 _LP_ROWS = re.compile(
@@ -118,26 +122,39 @@ def _split_ranges(text: str) -> tuple[str, str]:
 
 
 def _check_entries(text: str, path: str, *, fixed: bool) -> None:
-    """Catch what HiGHS lets by in the COLUMNS section.
+    """Catch what HiGHS lets by in the COLUMNS, RHS and RANGES sections.
 
-    It takes a missing coefficient for zero. It takes an unknown row for part of a name with
-    spaces, and then reads the whole file as `fixed` format, whether or not it is.
+    It takes a missing number for zero, and a variable that comes back later for a new one. It takes
+    an unknown row for part of a name with spaces, and then reads the whole file as `fixed` format,
+    whether or not it is.
     """
+    rows: set[str] = set()
     for section in _MPS_COLUMNS.finditer(text):
-        lines = (line for line in enumerate(section[0].split("\n")) if line[0] and line[1].strip())
-        rows = set(text[: section.start()].split())
-        for offset, line in lines:
-            words = line.split()
-            if words[0].startswith("*") or "'MARKER'" in words or (fixed and _FIXED.match(line)):
+        rows, seen, last = set(text[: section.start()].split()), set(), None
+        for number, line, words in _lines(text, section):
+            if "'MARKER'" in words or (fixed and _FIXED.match(line)):
                 continue
             if unknown := [word for word in words[1::2] if word not in rows]:
-                problem = f"there is no row named {unknown[0]!r}"
-            elif len(words) % 2 == 0:
-                problem = f"no coefficient follows {words[-1]!r}"
-            else:
-                continue
-            number = 1 + offset + text.count("\n", 0, section.start())
-            raise ValueError(f"{path}, line {number}: {problem}")
+                raise ValueError(f"{path}, line {number}: there is no row named {unknown[0]!r}")
+            if len(words) % 2 == 0:
+                raise ValueError(f"{path}, line {number}: no coefficient follows {words[-1]!r}")
+            if words[0] in seen and words[0] != last:
+                raise ValueError(
+                    f"{path}, line {number}: the entries of {words[0]!r} must be listed together"
+                )
+            seen.add(last := words[0])
+    for section in _MPS_SIDES.finditer(text):
+        for number, _, words in _lines(text, section):
+            if words[-1] in rows and not re.fullmatch(_NUMBER, words[-1]):
+                raise ValueError(f"{path}, line {number}: no value follows {words[-1]!r}")
+
+
+def _lines(text: str, section: re.Match[str]) -> Iterator[tuple[int, str, list[str]]]:
+    """The number, text and words of each line after the section's heading, but for comments."""
+    first = 2 + text.count("\n", 0, section.start())
+    for number, line in enumerate(section[0].split("\n")[1:], first):
+        if (words := line.split()) and not words[0].startswith("*"):
+            yield number, line, words
 
 
 def _place(text: str, complaint: str) -> str:
@@ -149,15 +166,11 @@ def _place(text: str, complaint: str) -> str:
 
 
 def _model(lp: Any, highspy: Any, path: str) -> Model:
-    names, kinds = lp.col_names_, [int(kind) for kind in lp.integrality_]
+    kinds = [int(kind) for kind in lp.integrality_]
     plain = int(highspy.HighsVarType.kContinuous), int(highspy.HighsVarType.kInteger)
-    for j, kind in enumerate(kinds):
-        if kind not in plain:
-            name = names[j] if names else j + 1
-            raise ValueError(f"{path}: variable {name} is semi-continuous, which is not linear")
     stored = lp.a_matrix_
     parts = np.array(stored.value_, np.float64), np.array(stored.index_, np.int32), stored.start_
-    return Model(
+    model = Model(
         matrix=csc_array(parts, shape=(lp.num_row_, lp.num_col_)),
         costs=np.array(lp.col_cost_, np.float64),
         row_lower=np.array(lp.row_lower_, np.float64),
@@ -168,5 +181,10 @@ def _model(lp: Any, highspy: Any, path: str) -> Model:
         offset=lp.offset_,
         integers=kinds.count(plain[1]),
         row_names=lp.row_names_,
-        column_names=names,
+        column_names=lp.col_names_,
     )
+    for j, kind in enumerate(kinds):
+        if kind not in plain:
+            name = model.column_name(j)
+            raise ValueError(f"{path}: variable {name} is semi-continuous, which is not linear")
+    return model

@@ -147,6 +147,12 @@ def test_misuse_is_refused_before_anything_is_solved_or_written(
     assert os.listdir() == ["cover.txt"] and Path("cover.txt").read_text() == ORLIB
 
 
+def test_the_help_lists_each_flag_under_the_models_that_it_is_for() -> None:
+    done = command("--help")
+    covers, _, others = done.out.partition("\nset covers:")[2].partition("\nother programs:")
+    assert done.status == 0 and "--gap" in covers and "--eps" in others
+
+
 def test_a_flag_for_covers_is_refused_on_another_program() -> None:
     for flag in ("--gap=0.1", "--method=auto", "--integer"):
         done = on_model(model(), flag)

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import pytest
 
@@ -62,6 +63,18 @@ def test_a_program_needs_no_rows_and_may_have_tiny_entries(read: Reader) -> None
     assert read(COVER.replace("p: a", "p: 2e-12 a")).matrix[0, 0] == 2e-12
 
 
+def test_a_row_may_be_named_by_a_number_and_a_comment_may_end_in_a_name(read: Reader) -> None:
+    text = MPS.replace("least", "2").replace("RHS\n", "RHS\n* and spread\n")
+    assert rows_of(read(text))[1:] == [("2", 1, [0, 0, 2], INF), ("spread", -1, [1, -1, 0], 2)]
+
+
+def test_a_file_that_highs_fails_on_without_a_reason_is_refused(read: Reader) -> None:
+    highspy = pytest.importorskip("highspy")
+    failing = mock.patch.object(highspy.Highs, "readModel", return_value=highspy.HighsStatus.kError)
+    with failing, pytest.raises(ValueError, match="model: HiGHS cannot read it as an LP file"):
+        read(LP)
+
+
 def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
     lines = ["NAME", "ROWS", " N  cost", " G  my row", "COLUMNS", "* a comment"]
     lines += ["    my x      cost      3              my row    2", "RHS"]
@@ -76,7 +89,13 @@ def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
         (LP[: LP.index("General")], ", line 11: the file is truncated: it ends without End"),
         (MPS.replace("y spread", "y sprad"), ", line 16: there is no row named 'sprad'"),
         (MPS.replace("3 total", "3 s"), ", line 15: there is no row named 's'"),
-        (MPS.replace("x spread 1", "x         spread    "), ", line 13: no coefficient follows"),
+        (
+            "\n" + MPS.replace("x spread 1", "x spread"),
+            ", line 14: no coefficient follows 'spread'",
+        ),
+        (MPS.replace("x spread 1", "x         spread    1  least"), ", line 13: no coefficient"),
+        (MPS.replace("z profit", "x least 1\n z profit"), ", line 17: the entries of 'x' must be"),
+        (MPS.replace("1 spread 2", "1 spread"), ", line 20: no value follows 'spread'"),
         (MPS.replace("x spread", "x total"), ': Column "x" has duplicate'),
         (MPS.replace("y spread -1", "y spread -1,5"), ", line 16"),
         (MPS.replace("y spread -1", "y spread 1e-13"), ": .*1e-13"),

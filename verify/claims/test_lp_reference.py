@@ -1,5 +1,6 @@
 """The reference gives the answers worked by hand."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from itertools import islice
 
@@ -22,6 +23,7 @@ def test_the_optimum_is_the_cheapest_feasible_vertex() -> None:
     assert reference.optimum([2, 1], A, b, box) == 5  # At (1, 3).
     assert reference.optimum([-3, 1], A, b, box) == -9  # At (4, 3).
     assert reference.optimum([1, -1], [], [], box) == -2
+    assert reference.optimum([-1, -1], [[0, 2], [3, 0]], [1, 4], box) == -Fraction(11, 6)
     assert reference.optimum(costs, A, [-9, 1], box) is None
     assert reference.optimum([2, 3, 4], (-TRIANGLE).tolist(), [-1] * 3, [(0, 1)] * 3) == 9 * HALF
 
@@ -47,6 +49,26 @@ def test_a_round_spends_what_the_bound_allows_on_the_surrogate() -> None:
     assert played == [([1, 0], 1), ([3, 0], 3), ([Fraction(7, 3), Fraction(1, 3)], 3)]
     assert experts.losses == [[-3, 0], [1, -4], [-2, 1]]
     assert next(reference.rounds(costs, A, b, exact_box, Scripted([0, 1]), 5)) == ([1, 2], 5)
+
+
+@algorithm("lp.solve")
+def test_a_round_weighs_each_cost_over_its_own_side_of_the_box() -> None:
+    box = [(Fraction(0), Fraction(1)), (Fraction(0), Fraction(8))]
+    assert next(reference.rounds([1, 2], [[-1, -1]], [-3], box, Scripted([1]))) == ([1, 2], 5)
+
+
+@algorithm("lp.solve")
+def test_lists_of_the_wrong_length_are_refused() -> None:
+    costs, A, b, box = PROGRAM
+    calls: list[Callable[[], object]] = [
+        lambda: reference.surrogate([1], A, b),
+        lambda: reference.surrogate([1, 1], [[1, 2], [3]], b),
+        lambda: reference.dual_bound(costs, A, b, box[:1], [1, 1]),
+        lambda: reference.optimum(costs, A, b[:1], box),
+    ]
+    for call in calls:
+        with pytest.raises(ValueError, match="zip"):
+            call()
 
 
 @algorithm("lp.round_cover")

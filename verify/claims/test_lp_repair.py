@@ -43,6 +43,8 @@ def test_the_projection_is_the_nearest_point_in_the_unit_box_a_margin_inside() -
     for margin, (u, v) in [(0, (0.4, 0.2)), (0.125, (0.325, 0.1)), (0.3, (0.5 / 3, 0))]:
         near = _project(inequalities(*SLOPE), CORNER, margin, never)
         assert near == pytest.approx([1 + 2 * u, v / 2, 7], abs=PROJECTION)
+    roomy = inequalities([*SLOPE[0], [1, 0, 0]], [*SLOPE[1], 9], SLOPE[2])  # It has no say.
+    assert _project(roomy, CORNER, 0, never) == pytest.approx([1.8, 0.1, 7], abs=PROJECTION)
     line = equalities(SLOPE[0][:1], SLOPE[1][:1], SLOPE[2])  # An equality has no inside.
     assert _project(line, CORNER, 0.125, never) == pytest.approx([1.8, 0.1, 7], abs=PROJECTION)
 

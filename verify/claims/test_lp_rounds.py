@@ -67,7 +67,7 @@ def test_a_rows_noise_is_more_than_its_rounding_but_of_that_order(m: int, n: int
     ("c", "column", "y", "box"),
     [
         (-1, [3], [1 / 3], (-1, 1)),  # The reduced cost is rounded to nothing.
-        (-1, [3, 0], [1 / 3, 0], (0, 4)),
+        (-1, [3, 1], [1 / 3, 0], (0, 4)),
         (-(2.0**-1019), [3 * 2.0**-1019], [1 / 3], (-1e70, 1e70)),  # Where both errors are equal.
         (0, [2.0**-1074], [0.25], (-1e70, 1e70)),  # It underflows.
         (-1, [1] * 80, [0.5, 0.5] + [2.0**-54] * 78, (-1, 1)),  # Each small term is lost.
@@ -77,7 +77,7 @@ def test_a_rows_noise_is_more_than_its_rounding_but_of_that_order(m: int, n: int
     ],
 )
 @as_source()
-def test_the_certified_bound_is_just_below_the_exact_one(
+def test_a_certified_bound_is_just_below_the_exact_one(
     c: float, column: Any, y: Any, box: tuple[float, float]
 ) -> None:
     A, y = np.array([column], float).T, np.array(y, float)
@@ -306,8 +306,16 @@ def test_weights_refute_only_if_they_prove_it_and_come_back_summing_to_one(c: An
 
 @as_source()
 def test_the_row_that_is_furthest_from_the_box_refutes_before_any_round() -> None:
-    found = solve([1], [[1], [1], [1]], [-0.125, -0.25, 5], bounds=(0, 1), eps=1)
-    assert found.rounds == 0 and found.weights == close([0, 1, 0])
+    for limit in (5, -0.0625):
+        found = solve([1], [[1], [1], [9]], [-0.125, -0.25, limit], bounds=(0, 1), eps=1)
+        assert found.rounds == 0 and found.weights == close([0, 1, 0])
+
+
+@as_source()
+def test_interrupted_before_it_starts_a_run_is_unfinished_with_the_bound_of_the_box() -> None:
+    with mock.patch.object(Program, "extremes", side_effect=KeyboardInterrupt):
+        found = solve([1], [[-1]], [-3], bounds=(2, 5), eps=0.1)
+    assert (found.status, found.lower_bound) == ("unfinished", close(2))
 
 
 @as_source()
