@@ -2,6 +2,7 @@
 
 import math
 import sys
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from impl.experts import AdaHedge, Hedge, reference
 
 pytestmark = pytest.mark.algorithm("experts.Hedge", "experts.AdaHedge")
 
-# The lead changes hands, the widest spread grows twice in mid-game, and one round is a draw.
-GAME = [[1, 0, 0], [0, 1, 0], [2, 2, 2], [-1, 0, 2], [5, -2, 1], [0, 1, 1], [7, 7, -7], [0, 1, 0]]
+# The lead changes hands, the widest spread grows in mid-game, and one round is a draw.
+GAME = [[1, 0, 0], [0, 1, 0], [2, 2, 2], [-1, 0, 2], [3, -2, 1], [0, 1, 1], [7, 7, -7], [0, 1, 0]]
 # Eight rounds of a few roundings each, none magnified by more than rate × total spread, under 50.
 CLOSE: dict[str, Any] = {"rel": 1e-12, "abs": 0}
 
@@ -55,7 +56,7 @@ def test_a_game_at_any_scale_goes_as_the_reference_plays_it(unit: float) -> None
             assert fast.regret == pytest.approx(regret, rel=CLOSE["rel"], abs=math.ulp(0))
 
 
-def test_the_regret_bounds_follow_the_spreads_seen() -> None:
+def test_each_regret_bound_follows_the_spreads_seen() -> None:
     ada, hedge, log = AdaHedge(3), Hedge(3, horizon=5, width=3), math.log(3)
     rate = math.sqrt(8 * log / 5) / 3
     assert ada.regret_bound == 0
@@ -78,9 +79,15 @@ def test_a_lone_expert_has_all_the_weight_and_no_regret() -> None:
 
 
 def test_hedge_far_past_its_width_follows_the_leader_and_promises_nothing() -> None:
-    hedge = Hedge(3, horizon=1, width=1e-300)
-    hedge.update([0, 1e300, 0])
-    assert (hedge.weights.tolist(), hedge.regret_bound) == ([0.5, 0, 0.5], math.inf)
+    fast, plain = Hedge(3, horizon=1, width=1e-300), reference.Hedge(3, horizon=1, width=1e-300)
+    for hedge in fast, plain:
+        hedge.update([0, 1e300, 0])
+        assert list(hedge.weights) == [0.5, 0, 0.5]
+    assert fast.regret_bound == math.inf
+
+
+def test_the_mix_loss_of_equal_totals_is_that_total() -> None:
+    assert reference._mix([Fraction(7)] * 3, Fraction(2))[1] == 7
 
 
 def test_the_unit_is_the_least_power_of_two_above_every_spread() -> None:

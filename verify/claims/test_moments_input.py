@@ -132,7 +132,7 @@ def test_nothing_can_be_taken_from_nothing() -> None:
             bag.replace(0.0, 1.0)
         assert bag.count == 0
     for sequence in VarianceStack(), MomentTree():
-        with pytest.raises(IndexError, match="empty"):
+        with pytest.raises(IndexError, match=f"empty {type(sequence).__name__}"):
             sequence.pop()
 
 

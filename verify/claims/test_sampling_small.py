@@ -71,7 +71,8 @@ def test_a_total_that_was_rounded_down_does_not_exhaust_the_skips() -> None:
     """Added in order, the specks vanish from the total; the last stop lies among them."""
     weights = np.array([0.5] + [0] * _skips.BLOCK + [2**-54] * 4)
     rng = skipping(lambda size: np.append(np.zeros(size - 1), 0.5 + 2**-53))
-    assert set(_skips.draw(weights, 0.5, 1, rng)[0]) == {0}
+    drawn, _, _ = _skips.draw(weights, 0.5, 1, rng)
+    assert drawn.tolist() == [0] * (rng.standard_exponential.call_args.args[0] - 1)
 
 
 @walking
