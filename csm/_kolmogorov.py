@@ -202,6 +202,8 @@ class PairedNumbers(DistanceTally):
         return tail + whole * 2.0**-46 + math.log(4 * len(self._HORIZONS))
 
     def findings(self) -> list[str]:
+        if not self._lead:
+            return []
         more, fewer = ("first", "second") if self._lead > 0 else ("second", "first")
         return [
             f"the {more} source gave {abs(self._lead):,.0f} more samples at or below "

@@ -141,7 +141,8 @@ def test_a_run_that_stops_early_takes_a_last_look():
 
 
 def test_a_run_stops_at_the_decision(judge):
-    assert finished(CountingBatches(300), ONES, max_samples=9999).tally.samples == 512
+    run = finished(CountingBatches(300), ONES, max_samples=9999)
+    assert (run.tally.samples, run.stopped) == (512, "")
     samples = iter([False, True])
     assert judge(csm.assert_rate, samples, at_least=1).outcome == "refuted"
     assert list(samples) == [True]
@@ -288,7 +289,7 @@ def test_a_batch_is_taken_as_far_as_a_sample_that_gives_the_outcome_of_the_whole
 
 @pytest.mark.parametrize(
     ("width", "rounded"),
-    [(0.0123, "0.02"), (0.5, "0.5"), (0.95, "1"), (3.1, "4"), (2.5e-20, "3e-20")],
+    [(0.0301, "0.04"), (0.5, "0.5"), (0.95, "1"), (3.1, "4"), (2.5e-20, "3e-20")],
 )
 def test_a_suggested_tolerance_is_rounded_up_to_one_digit(width, rounded):
     assert f"such as tolerance={rounded}, " in suggest_tolerance("rate", width)

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from statistics import NormalDist
 from types import SimpleNamespace
 
 import numpy as np
@@ -108,6 +109,13 @@ def test_a_function_that_is_further_from_a_cdf_is_refused(values, words):
         around(lambda x: values, 1, 2, 3)
 
 
+def test_a_pmf_that_gives_the_median_no_mass_is_ignored():
+    normal = NormalDist()
+    cdf = Cdf(SimpleNamespace(cdf=normal.cdf, icdf=normal.inv_cdf, pmf=np.zeros_like))
+    cdf.around(np.zeros(1))
+    assert cdf.ruled_out is None
+
+
 def test_a_list_is_not_a_distribution():
     with pytest.raises(TypeError, match=r"use dict\(enumerate"):
         Cdf([0.5, 0.5])
@@ -202,6 +210,10 @@ def test_two_sources_differ_when_their_lead_is_unlikely_at_the_next_horizon(
     for pair in [(0, 1), (1, 0)]:
         pairs = [(2, 2)] * (n - lead) + [pair] * lead
         assert has_evidence(1 / chance, partial(PairedNumbers, 0.1), pairs[:3], pairs[3:])
+
+
+def test_sources_that_are_level_everywhere_have_no_lead_to_report(looked):
+    assert looked(PairedNumbers(0.1, 1e-9), [(0, 1), (1, 0)]).findings() == []
 
 
 def test_rounding_never_makes_a_lead_seem_less_likely():

@@ -73,7 +73,7 @@ def test_rounding_never_adds_to_the_evidence_against_a_table():
     tally = ExpectedOutcomes(dict.fromkeys("abcd", 0.25), 0.5, 0.1)
     tally._counts[:4] = counts
     slack = exact - tally._log_evidence(n) - n * 2.0**-40
-    assert 16 <= slack / math.ulp(2 * math.lgamma(n)) <= 256
+    assert 16 <= slack / math.ulp(4 * math.lgamma(n)) <= 256  # Four sums, none above lgamma(n).
 
 
 def test_samples_are_scored_on_the_outcomes_that_were_too_common_before_them(looked):
@@ -108,6 +108,10 @@ def test_only_a_listed_none_is_an_outcome(looked):
             looked(ExpectedOutcomes(table, 0.1, 0.1), [sample])
 
 
+def test_one_sample_says_nothing_of_a_coin(looked):
+    assert looked(ExpectedOutcomes({0: 0.5, 1: 0.5}, 0.1, 0.5), [0]).outcome == "undecided"
+
+
 def test_a_lopsided_table_holds_sooner(looked):
     assert looked(ExpectedOutcomes({"a": 1}, 0.1, 1e-9), "a" * 300).outcome == "holds"
 
@@ -135,6 +139,7 @@ def test_pairs_are_scored_on_the_outcomes_that_the_first_source_favoured_before_
     assert (tally.distance, tally.witness) == (2 / 3, 0)
     looked(tally, pairs("aaabd", "cbbac"), pairs("a", "c"))
     assert (tally.distance, tally.witness) == (6 / 9, 3)
+    assert looked(tally, pairs("b", "e")).witness == 3  # The second source has had more of b.
 
 
 def test_the_three_outcomes_on_which_two_sources_differ_most_are_named(looked):

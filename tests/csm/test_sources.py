@@ -4,7 +4,7 @@ import hashlib
 import random
 from collections import deque
 from functools import partial
-from itertools import islice
+from itertools import islice, repeat
 from types import SimpleNamespace
 
 import numpy as np
@@ -46,7 +46,7 @@ def is_ours(rng):
         lambda *args, p=1: len(args) == 1,
         lambda p=1, *args: p == 1,
         partial(lambda p, rng: is_ours(rng), 1),
-        iter([True, True]).__next__,
+        repeat(True).__next__,
         partial(max, True, False),  # It has no signature.
     ],
 )
@@ -174,7 +174,7 @@ def test_only_the_outermost_run_seeds_the_global_generators_and_it_puts_them_bac
     assert (states(_generators.GLOBAL_GENERATORS), nested_seed()) == (before, None)
 
 
-def test_numpys_global_generator_may_be_of_any_kind():
+def test_numpys_global_generator_may_be_of_any_kind(recwarn):
     usual = np.random.get_bit_generator()
     np.random.set_bit_generator(np.random.PCG64(0))
     try:
@@ -183,6 +183,7 @@ def test_numpys_global_generator_may_be_of_any_kind():
         assert np.random.random() == np.random.RandomState(np.random.PCG64(0)).random()
     finally:
         np.random.set_bit_generator(usual)
+    assert not recwarn
 
 
 OWN = np.random.default_rng(0)
