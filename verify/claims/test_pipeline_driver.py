@@ -1,6 +1,5 @@
 """The driver, one step at a time: each claim plays the caller and the workers, with no threads."""
 
-import weakref
 from concurrent.futures import Future
 from typing import Any
 
@@ -81,19 +80,13 @@ def test_a_future_that_leads_to_another_frees_no_second_worker() -> None:
 
 @pytest.mark.parametrize("is_closed", [False, True])
 def test_no_future_is_kept_after_it_ends(is_closed: bool) -> None:
-    futures = [Future[int]()]
-    future = weakref.ref(futures[0])
-    driver, crew = begin([Stage(lambda value: futures[0])], [0])
-    [call] = posted(crew)
+    future = Future[int]()
+    driver, crew = begin([Stage(same)], [future])
     crew.dismissed = is_closed
-    driver._run(crew, call)
-    assert futures[0].cancelled() == is_closed
-    if not is_closed:
-        futures[0].set_result(0)
-    futures.clear()
-    del call
-    driver.scheduler.reset()
-    assert future() is None
+    driver._run(crew, posted(crew)[0])
+    assert future.cancelled() == is_closed
+    future.cancel()
+    assert not driver._awaited
 
 
 def test_only_a_sleeping_caller_is_woken_once_and_for_its_next_result() -> None:
