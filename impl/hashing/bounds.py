@@ -85,5 +85,8 @@ def bin_headroom(balls: int, bins: int, alpha: float) -> int:
 
 
 def _tail(trials: int, chance: float, most: int) -> float:
-    """Pr[Binomial(trials, chance) > most], by the regularised incomplete beta function."""
+    """Pr[Binomial(trials, chance) > most], by the regularised incomplete beta function.
+
+    A window that is wider than its table gives a `chance` above 1, which counts as 1.
+    """
     return float(betainc(most + 1, trials - most, min(chance, 1))) if trials > most else 0.0

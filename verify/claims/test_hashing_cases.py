@@ -53,7 +53,7 @@ def uncompiled() -> Iterator[None]:
         ("sum min max mean", "f8", [[3.0, -5.0, 0.5, 4.0], [1.0, NAN, 0.0, 2.0]]),
         ("min max", "f8", [[0.0, -0.0, -0.0, -0.0], [NAN, 1.0, -INF, INF]]),
         # Every mean along the way is a short binary fraction, so nothing is rounded.
-        ("variance", "f8", [[1.0, 7.0, 16.0, 20.0], [9.0, 3.0, -6.0, 2.0], [INF, 1.0, 1.0, 1.0]]),
+        ("variance", "f8", [[1.0, 7.0, 16.0, 20.0], [9.0, 3.0, -6.0, 2.0], [1.0, 1.0, 1.0, INF]]),
     ],
 )
 def test_groups_that_collide_are_aggregated_row_by_row_and_share_by_share(
@@ -80,6 +80,13 @@ def test_rows_that_a_threads_table_has_no_room_for_are_partitioned() -> None:
     expected = reference.group_by(keys, values, "variance")  # of one or two integers, so exact
     assert found.tolist() == sorted(expected, key=lambda key: hash_of(key, 0))
     np.testing.assert_equal(answers.tolist(), [expected[key] for key in found.tolist()])
+
+
+@algorithm("hashing.group_by")
+def test_the_only_row_that_is_left_over_counts_even_in_the_last_block() -> None:
+    keys = [*range(8), *keys_with([TOP - 1], 0), *[0] * 9]  # A thread's table takes 8 groups.
+    with in_miniature(threads=2):
+        assert group_by(keys, keys, "variance", sort=True)[0].tolist() == sorted(set(keys))
 
 
 @algorithm("hashing.group_by")
@@ -196,9 +203,9 @@ def test_only_sums_of_integers_can_overflow() -> None:
 @algorithm("hashing.merge_runs", "hashing.Run")
 def test_merged_runs_take_the_seed_of_the_longest_and_keep_their_types() -> None:
     long = table_with({5: -1, 6: 2, 2**63: 3, TOP: 4}, seed=1).dump()
-    runs = [long[:0], run_of(dict(pairs(long[::2]))), long, long[3:]]
+    runs = [run_of({}), run_of(dict(pairs(long[::2]))), long, long[3:]]
     with in_miniature(threads=2):
-        table = merge_runs(runs)
+        table = merge_runs(iter(runs))
     assert_holds(table, combined([pair for run in runs for pair in pairs(run)], "sum"))
     assert table.seed == 1
     with pytest.raises(TypeError, match="holds integers"):
@@ -210,7 +217,7 @@ def test_empty_runs_merge_into_a_table_like_the_first_that_takes_any_values() ->
     assert merge_runs([]) == {}
     table = merge_runs([run_of({}, seed=5, op="max"), run_of({})])
     table.add_many([1, 1], [0.5, 0.25])
-    assert (table, table.seed) == ({1: 0.5}, 5)
+    assert (dict(table), table.seed) == ({1: 0.5}, 5)
 
 
 @algorithm("hashing.RobinHoodTable")
@@ -223,6 +230,20 @@ def test_an_in_place_merge_grows_the_table_only_for_new_keys() -> None:
         table.merge(run)
         assert_holds(table, expected)
         assert table.capacity == capacity
+
+
+@algorithm("hashing.RobinHoodTable")
+def test_an_in_place_merge_into_gaps_needs_no_buffer_and_takes_the_greatest_hash() -> None:
+    table, run = table_with({0: 1}), table_with({2**63: 2, TOP: 3}).dump()
+    assert table.merge(run) == BufferUse(planned=2, peak=0)
+    assert list(table.values()) == [1, 2, 3]
+
+
+@algorithm("hashing.StreamMerger")
+def test_one_merger_can_feed_another() -> None:
+    run, first, second = run_of({1: -1, 2: 5}), StreamMerger(2, 2), StreamMerger(2, 2)
+    second.push([first.push([run, run]), run[:0]])
+    assert dict(pairs(second.push([None, run]))) == {1: -3, 2: 15}
 
 
 @algorithm("hashing.StreamMerger")

@@ -73,7 +73,7 @@ def test_chunks_of_unknown_size_must_pair_up_and_may_be_empty(da: Any) -> None:
 
 def test_no_rows_in_any_number_of_chunks_give_no_groups(da: Any) -> None:
     nothing = da.from_array(KEYS[:0], ((0, 0),))
-    for columns in (nothing, []), ([], nothing):
+    for columns in (nothing, VALUES[:0]), (KEYS[:0], nothing):
         assert_same(group_by(*columns), (KEYS[:0], VALUES[:0]))
 
 
@@ -82,7 +82,6 @@ def test_bad_dask_arrays_are_named(da: Any) -> None:
         return da.from_array(chunk).map_blocks(lambda chunk: chunk / 2, meta=KEYS[:0])
 
     for keys, values, error, message in [
-        (da.zeros(4), KEYS[:4], TypeError, "keys must be integers"),
         (da.from_array(KEYS, 30), KEYS[:4], ValueError, r"same length \(got 40 and 4\)"),
         (da.zeros((2, 2), dtype=int), KEYS[:4], ValueError, "keys must be a one-dimensional"),
         (mislabelled(KEYS), KEYS, TypeError, "keys says int64, but holds float64"),
@@ -91,3 +90,9 @@ def test_bad_dask_arrays_are_named(da: Any) -> None:
     ]:
         with pytest.raises(error, match=message):
             group_by(keys, values)
+
+
+def test_keys_of_the_wrong_type_are_refused_before_any_chunk_is_read(da: Any) -> None:
+    with calls_of(_dask, "_aggregate_chunk") as tasks, pytest.raises(TypeError, match="integers"):
+        group_by(da.zeros(4), op="count")
+    assert not tasks

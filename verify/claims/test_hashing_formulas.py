@@ -83,3 +83,13 @@ def test_narrow_numpy_integers_do_not_wrap() -> None:
     size: Any = np.uint8(255)
     assert bounds.max_density(size, 0.5) == bounds.max_density(255, 0.5)
     assert bounds.bin_headroom(size, size, 0.5) == bounds.bin_headroom(255, 255, 0.5)
+
+
+def test_a_risk_of_exactly_alpha_is_accepted() -> None:
+    length = bounds.run_length(1024)
+    risk = 1024 * bounds._tail(700, length / 1024, int(length))
+    assert bounds.max_density(1024, risk) == 700 / 1024
+
+
+def test_certain_trials_all_succeed() -> None:
+    assert [bounds._tail(3, chance, most) for chance in (1, 1.5) for most in (2, 3)] == [1, 0, 1, 0]

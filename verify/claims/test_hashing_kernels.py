@@ -12,9 +12,11 @@ from unittest.mock import patch
 import numba
 import numpy as np
 import pytest
+from numba.extending import intrinsic
 
 from impl.hashing import _kernels as k
 from impl.hashing import reference
+from impl.hashing._prefetch import _prefetch_row
 from verify.claims._hashing import TOP
 from verify.claims._source import as_source
 
@@ -35,14 +37,14 @@ def words(numbers: Iterable[Any]) -> Any:
 
 
 def laid_out(model: Model) -> list[list[int]]:
-    rows = [[TOP, TOP] for _ in range(LAST + 1)]
+    rows = [[TOP, 0] for _ in range(LAST + 1)]  # A deletion leaves a value behind.
     for slot, (code, value) in model.slots(home).items():
         rows[slot] = [0 if code == TOP else code, value]
     return rows
 
 
 def assert_lays_out(slots: Any, model: Model) -> None:
-    assert [[TOP, TOP] if row[0] == TOP else row for row in slots.tolist()] == laid_out(model)
+    assert [[TOP, 0] if row[0] == TOP else row for row in slots.tolist()] == laid_out(model)
 
 
 def subsets(codes: list[int]) -> Iterator[tuple[int, ...]]:
@@ -77,22 +79,23 @@ def test_an_entry_is_refused_only_if_it_is_new_and_has_no_room_or_no_gap_in_reac
 @as_source()
 def test_a_table_dumps_in_order_and_closes_up_after_any_deletion() -> None:
     for entries in tables([100, 101, 104, 113, 114, 115, TOP]):
-        rows = laid_out(Model(max, entries))
         dumped = np.zeros((len(entries) + 1, 2), np.uint64)
-        k.dump(words(rows), dumped)
+        k.dump(words(laid_out(Model(max, entries))), dumped)
         assert list(map(tuple, dumped[:-1].tolist())) == entries
         for slot, (code, _) in Model(max, entries).slots(home).items():
-            slots, model = words(rows), Model(max, entries)
+            model = Model(max, [(other, TOP) for other, _ in entries])  # TOP is a value too.
+            slots = words(laid_out(model))
             k.delete(slots, GRID, slot)
             model.delete(code)
             assert_lays_out(slots, model)
 
 
 @pytest.mark.parametrize(
-    ("codes", "buffer"), [([100, 101, 104, 105, 108], 2), ([100, 104, 105, TOP], 1)]
+    ("codes", "buffer"),
+    [([100, 101, 104, 105, 108], 2), ([104, 105, 106, 107], 2), ([100, 101, 104, TOP], 1)],
 )
 @as_source()
-def test_a_merge_stops_only_at_a_full_queue_a_long_run_or_the_greatest_hash(
+def test_a_merge_stops_just_at_a_full_queue_a_long_run_or_the_greatest_hash(
     codes: list[int], buffer: int
 ) -> None:
     for entries, run in product(tables(codes), subsets(codes)):
@@ -115,6 +118,17 @@ def test_a_merge_stops_only_at_a_full_queue_a_long_run_or_the_greatest_hash(
         result = k.merge_in_place(slots, GRID, k.SUM_WRAPPING, rows, queue)
         assert result == (taken, len(model.entries) - len(entries), peak)
         assert_lays_out(slots, model)
+
+
+@pytest.mark.parametrize("kind", [k.SUM_REAL, k.SUM_INT, k.COUNT, k.REPLACE])
+@as_source()
+def test_many_entries_go_in_until_the_room_is_used_up(kind: int) -> None:
+    codes = words([100, 100, 104, 108, 100, 112, 104])
+    keys = words(k.unmix(code, k.ZERO) for code in codes)
+    each, buffered, absorbed = (np.full((LAST + 1, 3), k.EMPTY) for _ in range(3))
+    assert k.insert_each(each, GRID, kind, keys, keys, 3) == (5, 3)
+    assert k.insert_buffered(buffered, GRID, kind, keys, keys, 3, words([0, 0]), 0) == (5, 3)
+    assert k.absorb(absorbed, GRID, kind, np.column_stack([codes] * 3), 3) == (5, 3)
 
 
 @as_source()
@@ -148,8 +162,8 @@ def test_each_home_is_prefetched_that_far_ahead_within_a_buffer(ahead: int, expe
 
 
 def test_a_compiled_prefetch_reaches_the_processor() -> None:
-    signature = numba.void(numba.uint8[:, ::1], numba.intp)
-    function = numba.njit(signature, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(
-        lambda slots, at: k.prefetch(slots, at)
-    )
+    prefetch_row = intrinsic(_prefetch_row)  # afresh, as kernels usually come from the cache
+    signature = numba.void(numba.uint64[:, ::1], numba.intp)
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    function = numba.njit(signature, **options)(lambda slots, at: prefetch_row(slots, at))
     assert "call void @llvm.prefetch" in function.inspect_llvm(signature.args)

@@ -56,3 +56,12 @@ def test_a_stored_run_and_a_stored_merger_carry_on() -> None:
     assert merger.buffer == BufferUse(planned=2, peak=1)
     rest = RobinHoodTable({-7: 0.5}, op="max", seed=3).dump()
     assert pairs(merger.push([None, rest])) == [(-7, 1.0)]
+
+
+@pytest.mark.algorithm("hashing.RobinHoodTable", "hashing.Run")
+@as_source()
+def test_what_is_pickled_today_opens_again() -> None:
+    table = RobinHoodTable({TOP: 2}, op="min", key_dtype="u8", seed=3)
+    copy, run = pickle.loads(pickle.dumps((table, table.dump())))
+    assert repr(run) == repr(copy.dump()) == repr(table.dump())
+    assert pairs(run) == list(copy.items()) == [(TOP, 2)]

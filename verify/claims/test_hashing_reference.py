@@ -46,3 +46,8 @@ def test_the_reference_aggregates_each_group() -> None:
         assert [f"{groups[key]:g}" for key in "abcd"] == answers.split()
     with pytest.raises(ValueError, match="shorter"):
         reference.group_by(keys, values[1:])
+
+
+@algorithm("hashing.group_by")
+def test_a_large_mean_costs_the_reference_variance_no_accuracy() -> None:
+    assert reference.aggregate([2.0**52 + offset for offset in (1, 7, 4)], "variance") == 9

@@ -89,6 +89,25 @@ def test_a_rehash_draws_its_seed_from_the_keys_and_is_counted_for_good() -> None
 
 
 @algorithm("hashing.RobinHoodTable")
+def test_a_table_keeps_its_storage_until_it_is_more_than_full() -> None:
+    table = RobinHoodTable(dict.fromkeys(range(12), 1), seed=0)  # 16 slots take 14 entries.
+    storage = table._slots.rows
+    table.merge(run_of(dict.fromkeys(range(9, 14), 1)))
+    assert table._slots.rows is storage
+    table.add(14, 1)
+    assert table.capacity == 32
+
+
+@algorithm("hashing.merge_runs", "hashing.group_by")
+def test_a_block_that_has_rehashed_grows_to_absorb_a_run_and_leaves_the_run_alone() -> None:
+    table, run = Slots(COUNT, seed=1), counted(range(15))
+    table.absorb(run[:3], seed=0)
+    table.absorb(run[3:], seed=0)
+    assert table.entries(seed=0).tolist() == run.tolist() == counted(range(15)).tolist()
+    assert table.homes == 32
+
+
+@algorithm("hashing.RobinHoodTable")
 def test_each_insert_path_has_its_buffer_and_only_bulk_prefetches() -> None:
     table = RobinHoodTable(seed=0)
     with calls_of(k, "insert_buffered") as calls:
@@ -115,7 +134,8 @@ def test_a_plain_pair_is_stored_without_arrays() -> None:
         integers[1] = -MOST
         floats[1] = 0.5
     assert not calls
-    assert (integers, floats) == ({-1: MOST, 1: -MOST}, {1: 0.5})
+    assert integers == {-1: MOST, 1: -MOST}
+    assert floats == {1: 0.5}
 
 
 @algorithm("hashing.RobinHoodTable")
@@ -152,11 +172,11 @@ def test_columns_reach_the_kernels_read_only_and_uncopied() -> None:
     view = words(keys, INT)
     assert np.shares_memory(view, keys)
     assert not view.flags.writeable
-    for rows in 1, 2**20:
-        scattered = Blocks(ALL_HASHES, rows, 0).scatter(view[:2], view[2:4])
+    for blocks in 1, 2, 8:
+        scattered = Blocks(ALL_HASHES, blocks * _blocks.BLOCK_ROWS, 0).scatter(view[:2], view[2:4])
         assert not scattered.columns.flags.writeable
         assert sorted(scattered.columns.T.tolist()) == [[0, 2], [1, 3]]
-        assert (scattered.edges[0], scattered.edges[-1]) == (0, 2)
+        assert (scattered.edges[0], scattered.edges[blocks]) == (0, 2)
 
 
 @algorithm("hashing.merge_runs", "hashing.group_by")
@@ -176,11 +196,13 @@ def test_each_block_is_sized_by_the_groups_of_those_before_it() -> None:
         patch.object(_blocks, "BLOCK_ROWS", 10),
         patch.object(bounds, "bin_headroom", lambda *arguments: 1),
         calls_of(_blocks, "Slots") as tables,
+        calls_of(Slots, "entries") as dumps,
     ):
         merged = _blocks.merged(COUNT, [run, run, run[:-1]], 0, threaded=False)
     assert merged[:, 1].tolist() == [3] * 11 + [2]
     # All of the first block's rows; then the most groups so far, and the headroom.
     assert [expected for _, _, expected in tables] == [6, 3, 3, 6]
+    assert [table.hashes for table, _ in dumps] == [range(at, at + 16) for at in (0, 16, 32, 48)]
 
 
 @algorithm("hashing.group_by")
