@@ -50,13 +50,14 @@ def split(values: Floats, knots: Floats) -> Floats:
     sizes = np.append(starts[1:], len(values)) - starts
     cells = sizes.nonzero()[0]
     starts, sizes = starts[cells], sizes[cells]
-    left, right = knots[cells].repeat(sizes), knots[cells + 1].repeat(sizes)
-    gaps = right - left
+    counts = np.zeros(len(knots))
     # Each share is summed by itself, so that it is 0 only when it truly is: a bet may turn on that.
     # Dividing first keeps the sums finite, however wide the bounds.
-    counts = np.zeros(len(knots))
-    counts[cells] = np.add.reduceat((right - values) / gaps, starts)
-    counts[cells + 1] += np.add.reduceat((values - left) / gaps, starts)
+    for knot, other in ((cells, cells + 1), (cells + 1, cells)):
+        shares = knots[other].repeat(sizes)
+        shares -= values
+        shares /= (knots[other] - knots[knot]).repeat(sizes)
+        counts[knot] += np.add.reduceat(shares, starts)
     return counts
 
 
