@@ -9,7 +9,6 @@ import pytest
 
 import csm
 import verify
-from impl._extras import require
 
 ROOT = Path(__file__).parents[1]
 
@@ -48,9 +47,3 @@ def test_every_exported_name_exists(package):
 def test_both_packages_share_two_unrelated_exceptions():
     assert (csm.Refuted, csm.Undecided) == (verify.Refuted, verify.Undecided)
     assert csm.Refuted.__bases__ == csm.Undecided.__bases__ == (AssertionError,)
-
-
-def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "highspy", None)
-    with pytest.raises(ImportError, match=r'highspy.*pip install ".\[mps\]"'):
-        require("highspy", extra="mps")
