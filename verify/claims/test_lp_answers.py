@@ -23,6 +23,7 @@ COVER: dict[str, Any] = {"A": [[1, 1]], "costs": [0, 1], "lower": [0, 0], "row_l
 
 
 def test_a_model_is_a_cover_only_if_every_part_of_it_is() -> None:
+    change: Any
     for change in [{"upper": [1, INF]}, {"costs": [0, -1], "sense": -1}]:
         assert is_cover(model(**COVER | change)) is True
     for change in [

@@ -5,13 +5,14 @@ import io
 import json
 import os
 from contextlib import redirect_stderr, redirect_stdout
+from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest import mock
 
 import pytest
 
-from impl.lp import Progress, _answer, _command
+from impl.lp import Progress, _answer, _command, round_cover
 from impl.lp._model import Model
 from verify.claims._lp import spy, ticking
 from verify.claims._lp_command import ORLIB, command, model
@@ -23,8 +24,8 @@ pytestmark = [pytest.mark.algorithm("lp.solve"), pytest.mark.algorithm("lp.solve
 def folder_with_a_cover(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(tmp_path)
     Path("cover.txt").write_text(ORLIB)
-    # Three attempts are plenty for three columns.
-    monkeypatch.setitem(_command.round_cover.__kwdefaults__, "attempts", 3)
+    # Three columns have only three whole covers to find.
+    monkeypatch.setattr(_command, "round_cover", partial(round_cover, attempts=100))
 
 
 def on_model(given: Model, *flags: str) -> Any:

@@ -154,13 +154,14 @@ def mended(A: Any, guess: Any, paid: Any) -> Any:
 
 @as_source()
 def test_a_surplus_is_cut_from_the_worst_paid_and_a_shortfall_goes_to_the_best_paid() -> None:
-    for guess, expected in [
+    cases: list[tuple[list[float], list[float]]] = [
         ([0.25, 0.25, 0.5], [0.25, 0.25, 0.5]),
         ([0.5, 0.5, 0.25], [0.25, 0.5, 0.25]),
         ([7, 7, 7], [0, 1, 0]),
         ([-1, 1e-9, 0], [0, 1, 0]),
         ([0, 0, 0], [1, 0, 0]),  # Only the cheapest column may join those that the guess uses.
-    ]:
+    ]
+    for guess, expected in cases:
         assert mended([[1, 1, 1, 0]], [*guess, 1], [0.5, 0.9, 0.7, 0]) == close([*expected, 0])
 
 

@@ -72,7 +72,7 @@ def test_step_sizes_are_just_stable_and_follow_the_scale_of_the_costs() -> None:
 def test_a_variable_that_is_zero_takes_shorter_steps_but_of_the_same_order() -> None:
     core, ones = columns(np.kron(np.eye(2), np.ones((3, 40)))), np.ones(6)
     for size in (1 / 40, 1, 100):
-        x, y = size * (np.arange(80) % 2), size * 40 * (np.arange(6) % 3 == 0)
+        x, y = np.tile([0.0, size], 40), np.tile([40.0 * size, 0, 0], 2)
         for steps in step_sizes(core, x, y, ones):
             assert 1.2 < steps.max() / steps.min() < 5
 
@@ -170,7 +170,8 @@ def test_an_epoch_of_experts_offers_its_average_and_its_best_prices(
     monkeypatch.setattr(_cover_experts, "_FIRST_EPOCH", 4)
     A = np.array([[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 1, 0], [0, 0, 1, 1]])
     problem = cover_problem(A, [21, 34, 47, 5])
-    bracket, program = Bracket(problem), (problem.costs, -A, [-1] * 4, [(0, 1)] * 4)
+    program: tuple[Any, Any, Any, Any] = problem.costs, -A, [-1] * 4, [(0, 1)] * 4
+    bracket = Bracket(problem)
     known = np.array([6, 27, 14, 5]) / 2**problem.exponent
     bracket.offer_prices(known)
     plain = reference.rounds(*program, AdaHedge(4), known.sum() if on_core else None)

@@ -255,14 +255,15 @@ def test_a_bad_rounding_is_refused(change: dict[str, Any], message: str) -> None
 def test_arguments_at_their_limits_are_taken(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(_checks, "MOST_ENTRIES", 2)
     unmasked = np.ma.masked_equal([1, 2], 3)  # type: ignore[no-untyped-call, unused-ignore]
-    for change in [
+    changes: list[dict[str, Any]] = [
         {"c": [1e75, -1e75], "max_rounds": 0, "time_limit": 0},
         {"c": unmasked, "bounds": [(1, 1)], "eps": [1e-300], "lower_bound": -math.inf},
         {"A_ub": None, "b_ub": None, "c": None, "A_eq": [[1, 1]], "b_eq": [0]},
-    ]:
+    ]
+    for change in changes:
         assert solve(**PROGRAM | change).rounds == 0
     with pytest.raises(ValueError, match="2 rows, columns and entries at most"):
-        solve(**PROGRAM | {"A_ub": np.eye(2), "b_ub": [1, 1]})
+        solve(None, np.eye(2), [1, 1], bounds=(0, 1), eps=1)
 
 
 @algorithm("lp.solve_cover")

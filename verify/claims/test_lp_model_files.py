@@ -16,6 +16,7 @@ from verify.claims._lp_command import COVER, LP, MPS, ORLIB, command
 pytestmark = pytest.mark.algorithm("lp.solve")
 
 INF = math.inf
+WARNED = MPS.replace(" L spread", " L spread\n L total")  # HiGHS warns of it, and reads on.
 Reader = Callable[[str], Model]
 
 
@@ -40,10 +41,11 @@ def rows_of(model: Model) -> list[Any]:
 def test_every_kind_of_row_is_read_in_silence_whatever_the_spacing(
     read: Reader, kind: str, capfd: pytest.CaptureFixture[str]
 ) -> None:
-    text, spread = {
+    cases: dict[str, tuple[str, list[Any]]] = {
         "mps": (MPS, [("spread", -1, [1, -1, 0], 2)]),
         "lp": (LP, [("spread", -INF, [1, -1, 0], 2), ("spread_left", -1, [1, -1, 0], INF)]),
-    }[kind]
+    }
+    text, spread = cases[kind]
     for spaced in (text.strip(), text.replace(" ", "\t"), "\n" + text.replace("\n", "\n \n")):
         model = read(spaced)
         assert rows_of(model) == [("total", 4, [1, 1, 0], 4), ("least", 1, [0, 0, 2], INF), *spread]
@@ -64,7 +66,8 @@ def test_a_program_needs_no_rows_and_may_have_tiny_entries(read: Reader) -> None
 
 
 def test_a_row_may_be_named_by_a_number_and_a_comment_may_end_in_a_name(read: Reader) -> None:
-    text = MPS.replace("least", "2").replace("RHS\n", "RHS\n* and spread\n")
+    text = MPS.replace("least", "2").replace("rhs 2 1 spread 2", "rhs 2 1\n rhs spread 2")
+    text = text.replace("RHS\n", "RHS\n* and spread\n")
     assert rows_of(read(text))[1:] == [("2", 1, [0, 0, 2], INF), ("spread", -1, [1, -1, 0], 2)]
 
 
@@ -93,7 +96,8 @@ def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
             "\n" + MPS.replace("x spread 1", "x spread"),
             ", line 14: no coefficient follows 'spread'",
         ),
-        (MPS.replace("x spread 1", "x         spread    1  least"), ", line 13: no coefficient"),
+        (WARNED.replace("x spread 1", "x         spread    1  least"), ", line 14: no coefficient"),
+        (MPS.replace("rhs least 1 spread 2", "least 1 spread"), ", line 20: no value follows"),
         (MPS.replace("z profit", "x least 1\n z profit"), ", line 17: the entries of 'x' must be"),
         (MPS.replace("1 spread 2", "1 spread"), ", line 20: no value follows 'spread'"),
         (MPS.replace("x spread", "x total"), ': Column "x" has duplicate'),
@@ -109,9 +113,12 @@ def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
     ],
     ids=lambda value: value[:40] if "\n" not in value else "",
 )
-def test_a_faulty_file_is_refused_with_the_place(read: Reader, text: str, message: str) -> None:
+def test_a_faulty_file_is_refused_with_the_place_and_nothing_printed(
+    read: Reader, text: str, message: str, capfd: pytest.CaptureFixture[str]
+) -> None:
     with pytest.raises(ValueError, match=f"^model{message}"):
         read(text)
+    assert capfd.readouterr() == ("", "")
 
 
 def test_the_command_solves_a_cover_that_has_no_upper_bounds(read: Reader) -> None:

@@ -266,7 +266,7 @@ def test_every_field_of_a_solved_diet_is_true() -> None:
     assert found.x is not None and found.feasible_x is not None
     assert found.violation == close(max(0, *(ROWS @ found.x - LIMITS))) and found.violation <= 50
     assert found.value == close(PRICES @ found.x) and found.value <= found.lower_bound + 1e-12
-    proved = reference.dual_bound(PRICES, ROWS, LIMITS, [(0, 10)] * 3, found.dual)
+    proved = reference.dual_bound(PRICES, ROWS, LIMITS, [(0, 10)] * 3, found.dual.tolist())
     assert found.lower_bound == close(proved) and (ROWS @ found.feasible_x <= LIMITS).all()
     assert 3.9 < found.lower_bound <= DIET_OPTIMUM <= found.upper_bound < 4.1
     first, *_, last = found.history
