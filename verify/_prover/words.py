@@ -38,7 +38,7 @@ class SymbolicWord(Integral):
     def __round__(self, digits: int | None = None) -> Any:
         if digits is None:
             return self._as_int()
-        return self if digits >= 0 else to_word(super().__round__(digits), self._width)
+        return to_word(super().__round__(digits), self._width)
 
     def __pos__(self) -> Any:
         return self

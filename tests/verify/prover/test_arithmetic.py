@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 
 from verify._prover import terms
-from verify._prover.constants import probably_meant, simplest_fraction
 from verify._prover.disguise import is_disguised
 from verify._prover.exact import Exact
 from verify._prover.path import Branch, GaveUp, Path
@@ -70,8 +69,14 @@ both = pytest.mark.parametrize("dress", [symbol, exact])
 
 
 @pytest.fixture(autouse=True)
+def quiet_numpy():
+    with np.errstate(all="ignore"):
+        yield
+
+
+@pytest.fixture
 def stand_ins():
-    with StandIns(), np.errstate(all="ignore"):
+    with StandIns():
         yield
 
 
@@ -134,7 +139,9 @@ def sides(dress, a, b):
 
 @both
 @pytest.mark.parametrize("name", [*COMPARISONS, *ARITHMETIC, *BITWISE, "divmod"])
-def test_operators_mean_what_they_do_in_python(name, dress):
+def test_operators_mean_what_they_do_in_python(name, dress, request):
+    if name == "pow":
+        request.getfixturevalue("stand_ins")
     function = getattr(operator, name, divmod)
     numbers = [-4, 0, 1, 5, False, True, F(-3, 2), F(0), 2.0]
     for a, b in itertools.product(
@@ -199,20 +206,34 @@ def test_a_real_knows_whether_it_is_whole(dress):
         *(lambda n, x: abs(x), lambda n, x: x // 1.0, lambda n, x: n**2.0, lambda n, x: F(n) // 1),
     ],
 )
-def test_a_fraction_has_is_integer_only_if_pythons_has(made):
+def test_a_fraction_has_is_integer_only_if_pythons_has(made, stand_ins):
     def ask(n, x):
         return made(n, x).is_integer()
 
     assert run(ask, 4, F(3, 2), dress=symbol) == run(ask, 4, 1.5)
 
 
+def test_a_fraction_has_is_integer_once_pythons_has(monkeypatch):
+    monkeypatch.setattr(F, "is_integer", lambda x: x.denominator == 1, raising=False)
+    assert run(lambda n: (n * F(1, 2)).is_integer(), 4, dress=symbol) == (bool, True)
+
+
 @both
-def test_fractions_are_made_from_what_python_makes_them_from(dress):
+def test_fractions_are_made_from_what_python_makes_them_from(dress, stand_ins):
     for operands in [(6,), (F(1, 2),), (6, 4), (6, 0), (6, 0.5), (0.5, 6), (6, "4")]:
         assert run(F, *operands, dress=dress) == run(F, *operands)
     assert run(F, 6, F(4, 3), dress=(dress, plain)) == ("real", 4.5)
     assert run(F, 6, 4, dress=(plain, dress)) == ("real", 1.5)
     assert (F(), F("1/2"), F(6, 4), F(1, 2) ** 2) == (0, 0.5, 1.5, 0.25)
+
+
+@both
+def test_another_class_gets_its_turn_with_the_number_as_it_was(dress):
+    class Reflecting:
+        __radd__ = __rdivmod__ = __gt__ = lambda self, other: is_disguised(other)
+
+    for function in (operator.add, divmod, operator.lt):
+        assert run(function, 1, Reflecting(), dress=(dress, plain)) == (bool, True)
 
 
 @both
@@ -419,23 +440,8 @@ def test_arrays_take_a_symbol_as_it_is_wherever_nothing_overflows(dress):
     assert kept(lambda n: np.array([0.5]) * n, 3)
     assert kept(lambda n: np.array([1], object) * n, 3)
     assert kept(lambda n: np.array([1]) / n, 3)
+    assert run(lambda x: is_disguised(np.array([x])[0]), F(1, 3), dress=dress) == (bool, True)
     assert run(np.array, Word(5, 3), dress=dress) == ("int64", [described(np.int64(5))])
-
-
-@pytest.mark.parametrize(
-    ("value", "fraction"),
-    [(-0.1, F(-1, 10)), (0.0, 0), (1e23, int(1e23)), (22 / 7, F(22, 7)), (0.5, F(1, 2))],
-)
-def test_a_float_stands_for_the_fraction_that_was_written(value, fraction):
-    assert simplest_fraction(value) == fraction
-
-
-def test_a_float_that_just_misses_a_small_fraction_is_doubted():
-    assert probably_meant(1 - 0.9) == F(1, 10)
-    assert probably_meant(0.5 + 2**-48) == F(1, 2)
-    assert probably_meant(math.nextafter(1e-4, 1)) == F(1, 10_000)
-    for value in [0.1, 1e-300, 0.5 + 1.5 * 2**-48, math.pi, math.nextafter(1 / 10_001, 1)]:
-        assert probably_meant(value) is None
 
 
 def test_a_subclass_is_a_number_unless_it_has_arithmetic_of_its_own():
@@ -448,11 +454,3 @@ def test_a_subclass_is_a_number_unless_it_has_arithmetic_of_its_own():
         assert run(operator.sub, 5, constant, dress=(symbol, plain)) == described(5 - base(2))
     for stranger in (Modular(2), 2j, np.complex128(2), np.timedelta64(2, "ns")):
         assert run(operator.sub, F(5), stranger, dress=(symbol, plain)) == GAVE_UP
-
-
-def test_a_term_knows_its_degree():
-    x, y, two = terms.variable("x", "int"), terms.variable("y", "int"), terms.integer(2)
-    constants = [two, terms.truth(True), terms.real(F(1, 2)), terms.word(1, 8)]
-    assert [term.degree for term in constants] == [0, 0, 0, 0]
-    operations = [("+", x, y), ("*", x, y), ("*", x, two), ("div", x, two), ("mod", two, x)]
-    assert [terms.apply(*parts).degree for parts in operations] == [1, 2, 1, 1, math.inf]

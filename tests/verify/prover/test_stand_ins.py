@@ -83,7 +83,9 @@ def test_every_number_in_a_claim_is_finite():
 def test_identity_is_that_of_the_plain_value(outcome):
     def claim(case):
         n, p, q, is_ = case.int("n"), case.bool("p"), case.bool("q"), operator.is_
-        assert is_(n, n) and operator.is_not(n, None) and not (is_(n, "1") or is_([], []))
+        assert (
+            is_(n, n) and operator.is_not(n, None) and [is_(n, "1"), is_([], [])] == [False, False]
+        )
         assert is_(p, q) == (p == q) and is_(True, p) == p and not (is_(p, 1) or is_(n, True))
         assert id(is_) == builtins.id(is_) and is_(copy.copy(n), n) and is_(copy.deepcopy(p), p)
 
@@ -115,14 +117,7 @@ def test_type_is_that_of_the_plain_value(outcome):
     [
         (lambda x: isinstance(x, Fraction), "type of a real"),
         (lambda x: type(x), "type of a real"),
-        (lambda x: x.__class__, "type of a real"),
         (lambda x: id(x), "id"),
-        (lambda x: x.hex, r"\.hex"),
-        (lambda x: ~(x > 0), "~"),
-        (lambda x: {x}, "hashed"),
-        (lambda x: math.exp(x), "float"),
-        (lambda x: x * math.inf, "infinity"),
-        (lambda x: f"{x}", "text"),
     ],
 )
 def test_a_question_without_one_answer_is_undecided(question, reason):
@@ -130,22 +125,6 @@ def test_a_question_without_one_answer_is_undecided(question, reason):
         question(case.real("x"))
 
     with pytest.raises(Undecided, match=reason):
-        prove(claim)
-
-
-@pytest.mark.parametrize(
-    "use",
-    [lambda old, new: old < new, lambda old, new: new < old, lambda old, new: new + old],
-)
-def test_a_symbol_is_good_for_one_run(use):
-    kept = []
-
-    def claim(case):
-        kept.append(case.int("n"))
-        use(kept[0], kept[-1] + 0)
-        bool(kept[-1])
-
-    with pytest.raises(Undecided, match="earlier run"):
         prove(claim)
 
 

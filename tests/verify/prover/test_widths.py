@@ -93,6 +93,13 @@ def test_a_cast_outside_a_kernel_checks_a_python_integer_and_cuts_a_word(outcome
         verify.replay(lambda case: np.uint8(256), {})
 
 
+def test_a_cast_in_an_exact_replay_gives_a_plain_value():
+    def claim(case):
+        assert float(np.uint8(case.int("n")) + 255) == 2
+
+    verify.replay(claim, {"n": 3}, exact=True)
+
+
 @numba.njit
 def low_byte(x):
     return np.uint8(x)
@@ -110,7 +117,11 @@ def test_a_cast_inside_a_kernel_wraps(outcome):
 
 
 def compiled(*signatures):
-    return numba.njit(list(signatures))(lambda a, b: a - b)
+    def subtract(a, b):
+        difference = a - b
+        return difference
+
+    return numba.njit(list(signatures))(subtract)
 
 
 @pytest.mark.parametrize(
@@ -147,14 +158,14 @@ def test_a_signature_converts_as_the_compiled_kernel_does(signatures, calls, out
 
 
 @numba.njit("int64(int64[:], optional(int64), int64)")
-def first_plus(xs, unused, n):
-    return xs[0] + n
+def first_plus(xs, maybe, n):
+    return xs[0] + n + (0 if maybe is None else maybe)
 
 
 def test_int64_in_a_signature_stands_for_any_integer(outcome):
     def claim(case):
         n = case.int("n")
-        assert first_plus([n], n, n) == 2 * n and first_plus([1], None, n > 0) >= 1
+        assert first_plus([n], n, n) == 3 * n and first_plus([1], None, n > 0) >= 1
 
     assert outcome(claim) == "holds"
 
