@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -92,8 +91,10 @@ def sample(runner: Runner, findings: Findings, publish: Callable[[], None]) -> N
             findings.examples += 1
 
     try:
-        with watch_searches(None), suppress(_Fails, Unsatisfiable):
+        with watch_searches(None):
             search()
+    except (_Fails, Unsatisfiable):  # `suppress` would also take a Flaky that holds one of them.
+        pass
     except Flaky:
         findings.note(Gap(UNSTABLE_REASON, UNSTABLE_REMEDY))
     if not (findings.examples or findings.gaps or findings.failure):

@@ -1,7 +1,6 @@
 """Give each size a process of its own, and end them all at the deadline."""
 
 import gc
-import os
 import sys
 import threading
 import time
@@ -51,7 +50,6 @@ def _work(claim: Callable[..., object], job: Job, deadline: float, send: Send) -
     def give_last_words() -> None:  # Z3 releases the GIL, so this runs even when Z3 is stuck.
         with lock:
             send(_timed_out(findings, place_of(sys._current_frames()[main])))
-            os._exit(0)
 
     watchdog = threading.Timer(
         min(deadline - time.monotonic(), threading.TIMEOUT_MAX), give_last_words

@@ -64,7 +64,7 @@ class Solver:
     def check(self, conditions: Sequence[Term], *, quickly: bool = False) -> Model | Answer:
         """With `quickly`, say UNKNOWN as soon as the query proves hard."""
         answer: Model | Answer = Answer.UNKNOWN
-        if all(term.degree <= 1 or simplified(term)[1] for term in conditions):
+        if all(simplified(term)[1] for term in conditions):
             answer = self._check_incrementally(conditions)
         elif z3.is_false(z3.simplify(simplified(conditions[-1])[0])):
             answer = Answer.IMPOSSIBLE
@@ -88,8 +88,7 @@ class Solver:
             shared += 1
         # Z3's C interface, because its Python one triples the cost of an easy query.
         handle = solver.ctx.ref(), solver.solver
-        if len(asserted) > shared:
-            z3.Z3_solver_pop(*handle, len(asserted) - shared)
+        z3.Z3_solver_pop(*handle, len(asserted) - shared)
         for term in conditions[shared:]:
             z3.Z3_solver_push(*handle)
             z3.Z3_solver_assert(*handle, simplified(term)[0].ast)

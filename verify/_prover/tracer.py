@@ -62,12 +62,9 @@ class Tracer:
 
     def __init__(self, adapt: Callable[[FrameType], None]) -> None:
         self._adapt = adapt
-        self._trace = Trace()
         self._steps: list[int] = []
-        self._paused = False
         self._pauser: FrameType | None = None
         self._pauser_hook: Hook = self._while_paused
-        self._recorded = False
         self._profiler: Any = None
         # By id, since hashing a code object is slow. Holding the code keeps its id its own.
         self._hooks: dict[int, tuple[CodeType, Hook | None, bool]] = {}

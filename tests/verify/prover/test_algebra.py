@@ -58,6 +58,7 @@ def has_product(expr):
         ("square(x - y) * -2", True),
         ("square(x * 2 - y * 3 + 1) * 5 + square(y - z) * 3", True),
         ("square(x + y + z) + square(x - 2) * 7 + square(y + 1) + square(z)", True),
+        ("square(x + y) + square(y + z) + square(z + 1) + square(x + 1)", True),
         ("square(x + y + z) * -1 - square(x - y) - 2", True),
         ("square(x + y) - x * x - y * y - x * y * 2", True),
         ("(x + 1) * x * x - x * x * x - x * x - 1", True),
@@ -80,6 +81,18 @@ def test_identities_and_sums_of_squares_become_linear_and_keep_their_meaning(tex
 def test_integers_are_rearranged_too():
     assert z3.is_true(simplified(condition("<=", "square(x - y)", "int"))[0])
     assert z3.is_true(simplified(condition("==", "x * y * z - z * y * x", "int"))[0])
+
+
+def test_a_long_identity_is_expanded():
+    cube = "square(x + y + z + 1) * (x + y + z + 1)"
+    text = f"square(square({cube})) - {cube} * square({cube}) * {cube}"
+    assert z3.is_true(simplified(condition("==", text))[0])
+
+
+def test_sums_inside_a_quotient_cancel_in_any_order():
+    x, y, z = (terms.variable(name, "real") for name in "xyz")
+    sides = (apply("/", z, apply("+", *pair)) for pair in [(x, y), (y, x)])
+    assert z3.is_true(simplified(apply("==", *sides))[0])
 
 
 def test_a_compound_is_linear_if_all_its_parts_are():

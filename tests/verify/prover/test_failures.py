@@ -198,12 +198,13 @@ def test_a_run_that_gave_up_for_good_is_not_replayed(complaint):
     assert "turned into a float" in complaint(Undecided, claim)
 
 
-def test_a_doubtful_constant_excuses_only_what_floats_get_right(outcome):
+def test_a_doubtful_constant_excuses_only_what_floats_get_right(complaint):
     def claim(case, wrong):
         x = case.real("x", min=1, max=1)
         assert 0.9 * x + (1 - 0.9) * x == x + wrong
 
-    assert (outcome(claim, wrong=0), outcome(claim, wrong=1)) == ("undecided", "refuted")
+    assert "is not quite 1/10" in complaint(Undecided, claim, wrong=0)
+    assert "x = 1" in complaint(Refuted, claim, wrong=1)
 
 
 def test_a_failure_on_plain_values_alone_is_a_counterexample_unless_they_rounded(complaint):

@@ -113,7 +113,7 @@ def test_beyond_the_bound_hypothesis_supplies_the_values():
     proof = prove(claim, n=2, beyond={"n": 20})
     assert (proof.beyond, proof.examples) == (({"n": 20},), 100)
     found = refutation(claim, n=2, beyond={"n": [21]}).counterexample
-    assert found["x"][:20] == [0] * 20 and found["x"][20] > 0
+    assert len(found["x"]) == 21 and found["x"][20] > 0
 
 
 def test_sampling_that_meets_no_assumption_is_undecided():

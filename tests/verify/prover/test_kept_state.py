@@ -7,12 +7,14 @@ import re
 import sys
 import warnings
 from dataclasses import dataclass
+from types import FunctionType
 
 import numpy as np
 import pytest
 
 from verify import Refuted, Undecided
 from verify._prover import terms
+from verify._prover.path import Excluded, current_path
 from verify._prover.solver import Solver
 
 MISSING = object()
@@ -36,10 +38,11 @@ def test_a_table_filled_by_a_run_that_is_repeated_does_not_hide_a_fault(complain
         assert detour(x)
         if x >= 0 and not table:
             table.append(1)
+            table.append(2)
         assert table[0]
 
     message = complaint(Undecided, claim)
-    assert "other branches" in message and "table" in message.splitlines()[2]
+    assert "other branches" in message and ": table.append(1)\n" in message
 
 
 def test_an_iterator_that_one_run_uses_up_does_not_leave_the_claim_empty(outcome):
@@ -140,6 +143,13 @@ def test_a_generator_from_outside_the_claim_is_noticed(complaint, make, use):
     assert "unseeded random numbers" in complaint(Undecided, claim)
 
 
+def test_a_generator_that_is_handed_to_the_claim_is_noticed(complaint):
+    def claim(case, rng):
+        assert rng.random() < 2
+
+    assert "unseeded random numbers" in complaint(Undecided, claim, rng=random.Random())
+
+
 def test_an_unseeded_generator_is_pointed_at(complaint):
     def claim(case):
         assert random.Random().random() < 2
@@ -175,16 +185,20 @@ def test_a_claim_may_be_the_first_to_import_numpy(outcome, monkeypatch, uses_tab
 
 def test_code_compiled_in_each_run_cannot_use_is(complaint):
     def claim(case):
-        assert not eval("lambda x: x is True")(case.int("x") == 77)
+        assert FunctionType(with_is.__code__.replace(), globals())(case.int("x"))
 
     message = complaint(Undecided, claim)
-    assert "compiled anew in each run uses `is`" in message and "<string>:1\n" in message
+    assert "compiled anew in each run uses `is`" in message and "def with_is(x):\n" in message
 
 
 def changing(*runs):
     """A claim whose runs, on symbols and on values in turn, do these things. C keeps the count."""
     steps = itertools.chain(runs, itertools.repeat(runs[-1]))
-    return lambda case: next(steps)(case.int("x"))
+
+    def claim(case):
+        next(steps)(case.int("x"))
+
+    return claim
 
 
 def passes(x):
@@ -203,6 +217,10 @@ def branches(x):
     bool(x > 0)
 
 
+def excluded(x):
+    current_path().stop(Excluded())
+
+
 def untraced(x):
     sys.settrace(None)
 
@@ -215,6 +233,8 @@ def untraced(x):
         ((passes, dawdles, branches), Undecided, "other branches"),
         ((passes, dawdles, dawdles), Undecided, "other branches"),
         ((passes, dawdles, passes, dawdles), Undecided, "one path on a symbol and another"),
+        ((excluded, passes, excluded, passes), Undecided, "one path on a symbol and another"),
+        ((callable, passes, bool), Undecided, "other branches"),
         ((passes, fails, passes, fails), Refuted, "KeyError: 'no'"),
         ((fails, passes, fails, fails), Refuted, "KeyError: 'no'"),
         ((fails, passes, fails, passes), Undecided, "not on plain values (KeyError: 'no')"),

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -14,6 +15,7 @@ from verify._prover.path import Branch, Excluded, GaveUp, Path, current_path
 from verify._prover.runs import Runner
 from verify._prover.solver import Answer, Model, Solver
 from verify._prover.terms import apply, negate
+from verify._prover.tracer import Trace
 
 N = terms.variable("n", "int")
 
@@ -110,6 +112,9 @@ def test_each_value_is_a_branch_and_the_smallest_go_first():
     assert run.choose(N, "used") == run.choose(N, "used") == run.model.value(N) == -1
     assert run.decide(below(-1)) is False
     assert [branch.model.value(N) for branch in run.branches] == [-4, -3, -2]  # A stack.
+    wide = between(-3, 6)
+    assert wide.choose(N, "used") == 0
+    assert [abs(branch.model.value(N)) for branch in wide.branches] == [6, 5, 4, 3, 3, 2, 2, 1, 1]
     assert [branch.decisions[-1].answer for branch in run.branches] == [-4, -3, -2]
 
 
@@ -136,6 +141,34 @@ def test_a_case_is_useless_after_its_claim():
     verify.replay(kept.append, {})
     with pytest.raises(RuntimeError, match="after its claim had ended"):
         current_path()
+
+
+def test_a_path_belongs_to_one_thread(monkeypatch):
+    monkeypatch.setattr(Path, "current", between(0, 1))
+    with ThreadPoolExecutor() as pool:
+        assert "another thread" in pool.submit(current_path).exception().gap.reason
+
+
+def test_assumptions_that_leave_nothing_are_a_gap():
+    [gap] = explored(lambda case: case.assume(case.uint("w", 2) > 3)).gaps
+    assert "no input meets" in gap.reason
+
+
+def test_a_fault_that_rounding_would_hide_is_found_on_exact_values():
+    def claim(case):
+        assert 0.1 * case.int("n") != 0.3
+
+    failure = explored(claim).failure
+    assert (failure.inputs, failure.exact) == ({"n": 3}, True)
+
+
+def test_runs_agree_if_they_end_alike_and_were_followed_whole_through_the_same_steps():
+    def run(ending="passed", **trace):
+        return SimpleNamespace(ending=ending, trace=Trace(**trace))
+
+    assert explore._agree(run(), run()) is True
+    for other in run("failed"), run(whole=False), run(steps=[2]):
+        assert explore._agree(run(), other) is explore._agree(other, run()) is False
 
 
 def signs(case, faulty=None):

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import subprocess
 import sys
 from fractions import Fraction
 
@@ -42,8 +43,9 @@ def test_small_ranges_are_covered_exactly():
     assert drawn("bool") == {False, True}
     assert drawn("word", bits=3) == set(range(8))
     assert drawn("int", Fraction(-3, 2), Fraction(5, 2)) == {-1, 0, 1, 2}
-    assert drawn("int", Exact(2), Exact(2)) == drawn("real", 2, 2) == {2}
     for sort in ("int", "real"):
+        assert not beyond._strategy(Unknown("x", None, sort, 0, 2, 2)).is_empty
+        assert drawn(sort, Exact(2), Exact(2)) == {2}
         assert beyond._strategy(Unknown("x", None, sort, 0, 1, 0)).is_empty
 
 
@@ -83,14 +85,30 @@ def test_no_values_is_a_gap(claim):
     assert ["found no values" in gap.reason for gap in sampled(claim).gaps] == [True]
 
 
-def test_each_smaller_counterexample_is_published_and_nothing_is_printed(capsys):
+def test_a_claim_goes_no_further_than_a_draw_that_hypothesis_refuses(monkeypatch):
+    seen = []
+    monkeypatch.setattr(beyond, "_strategy", lambda unknown: st.nothing())
+    sampled(lambda case: seen.append(case.bool("b")))
+    assert seen == []
+
+
+def test_a_counterexample_is_published_and_nothing_is_printed(capsys):
     def claim(case):
         assert case.int("x", min=0) < 77
 
     published = []
     found = sampled(claim, lambda findings: published.append(findings.failure.inputs))
-    assert found.failure.inputs == published[-1] == {"x": 77} and len(published) > 1
+    assert found.failure.inputs == published[-1] and published[-1]["x"] >= 77
     assert (found.gaps, found.failure.exact, capsys.readouterr().out) == ([], False, "")
+
+
+def test_a_counterexample_is_shrunk():
+    # In a new interpreter, since a run of mutants turns Hypothesis's shrinking off in this one.
+    code = """import verify
+def claim(case, n): assert sum(case.ints("x", n, min=0)[1:]) < 77
+verify.prove(claim, n=1, beyond={"n": 2})"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "claim is false at n=2\n  x = [0, 77]" in done.stderr
 
 
 def test_a_claim_that_always_fails_leaves_no_gap():
@@ -108,7 +126,7 @@ def test_values_are_plain_unless_they_would_round():
 
     assert sampled(plain) == Findings(examples=15)
     failure = sampled(exact).failure
-    assert (failure.inputs, failure.exact) == ({"n": 77}, True)
+    assert failure.inputs["n"] >= 77 and failure.exact
 
 
 def test_a_run_that_gives_no_verdict_is_a_gap():

@@ -23,7 +23,8 @@ def test_a_model_gives_plain_values():
         model = Solver(math.inf).check([apply("==", term, terms.literal(term, value))])
         assert (model.value(term), type(model.value(term))) == (value, type(value))
     assert model.value(terms.negate(B)) is False
-    assert terms.decimal(Solver(math.inf).check([CUBE]).value(X)).startswith("1.259921")
+    root = Solver(math.inf).check([CUBE]).value(X)
+    assert terms.decimal(root).startswith("1.259921") and root.degree == 0
 
 
 def test_a_model_gives_every_unknown_a_value():

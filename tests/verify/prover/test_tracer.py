@@ -164,10 +164,11 @@ def test_the_collector_rests_during_a_run_and_the_hook_is_given_back(watch):
 
 
 def test_an_unrecorded_run_is_adapted_and_leaves_debuggers_and_profilers_alone(watch):
+    # Functions of its own: from 3.12, code that ran under both hooks may report no instructions.
     def body():
         hooks.append(sys.gettrace())
-        gaps.users_line((str(same(1, 2)), 1) for _ in "x")
-        pick(1)
+        gaps.users_line(("mine.py", 1) for _ in "x")
+        (lambda: None)()
 
     def debugger(*event):
         return None
@@ -181,7 +182,7 @@ def test_an_unrecorded_run_is_adapted_and_leaves_debuggers_and_profilers_alone(w
     finally:
         sys.settrace(None)
         sys.setprofile(None)
-    assert (trace, watch.adapted, hooks) == (Trace(), ["body", "pick"], [debugger] * 3)
+    assert (trace, watch.adapted, hooks) == (Trace(), ["body", "<lambda>"], [debugger] * 3)
 
 
 def test_our_own_work_stays_unadapted_to_its_end(watch):
