@@ -118,9 +118,11 @@ class Bracket:
 
     def _offer_cover(self, guess: Vector, paid: Vector) -> None:
         problem = self._problem
-        wanted = guess > 0
+        # Each row has a column that costs under 1, so one that costs 1 a row or more is of no use.
+        # It must go now: a trace of it can be too small to show in any row, and still be costly.
+        wanted = (guess > 0) & (problem.costs < problem.matrix.lengths)
         wanted[problem.cheapest] = True
-        used = np.flatnonzero(wanted & (problem.matrix.lengths > 0))
+        used = np.flatnonzero(wanted)
         used = used[np.argsort(-paid[used])]
         matrix, x = problem.matrix.pattern(used), guess[used].clip(0, 1)
         coverage, best_paid_first = matrix.times(x), np.arange(len(x))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import block_diag, csc_array
@@ -36,12 +36,18 @@ rounding = pytest.mark.algorithm("lp.round_cover")
 METHODS = ("auto", "primal-dual", "adahedge", "adahedge-core")
 PLAIN_COSTS = st.integers(0, 30).map(lambda tenths: tenths / 10)
 ANY_COSTS = st.just(0.0) | st.floats(1e-305, 1e300) | st.floats(1e-305, 1e-300) | PLAIN_COSTS
+# The experts' average holds 1e-31 of column 2, which covers nothing and outweighs all other costs.
+WITH_A_DEAR_COLUMN = (
+    np.array([[1, 1, 1, 0, 1], [0, 1, 1, 0, 0], [0, 1, 1, 0, 1]]),
+    np.array([0, 6.182695255514925e-301, 0.5, 0, 1.4798674545404188e-301]),
+)
 
 
 @solving
 @pytest.mark.parametrize("method", METHODS[1:])
 @settings(max_examples=depth(20, 400))
 @given(problem=covers(PLAIN_COSTS) | covers(ANY_COSTS))
+@example(problem=WITH_A_DEAR_COLUMN)
 def test_the_certificate_holds_exactly_at_any_scale(method: str, problem: tuple[Any, Any]) -> None:
     gap = 1e-6 if method == "primal-dual" else 0.05
     cover = solve_cover(*problem, gap=gap, method=method, time_limit=60)

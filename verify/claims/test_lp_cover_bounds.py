@@ -146,7 +146,7 @@ def test_a_column_moves_as_far_as_allowed_towards_covering_its_neediest_row_once
 
 
 def mended(A: Any, guess: Any, paid: Any) -> Any:
-    bracket = Bracket(cover_problem(A, 1 + np.arange(len(guess))))
+    bracket = Bracket(cover_problem(A, 1 + np.arange(len(guess)) / 100))
     with spy(bracket, "_keep_cover") as keep:
         bracket._offer_cover(np.array(guess, float), np.array(paid))
     return keep.call_args.args[0]
@@ -171,6 +171,17 @@ def test_a_shortfall_is_spread_over_a_tenth_of_a_rows_columns_or_more() -> None:
         guess = np.full(64, (1 - shortfall) / 64)
         growth = mended(np.ones((1, 64)), guess, np.linspace(0.5, 1, 64)) / guess - 1
         assert growth.min() > -1e-12 and growth.max() < 10 * shortfall
+
+
+@as_source()
+def test_a_column_that_its_rows_cheapest_columns_undercut_is_dropped() -> None:
+    """Levelling would keep the trace, which vanishes beside 1, and the better paid column."""
+    A = [[1, 1, 0], [1, 1, 1]]
+    assert offered(A, [4e-300, 1, 1e-300], [1, 1e-30, 0], [0, 0]).x.tolist() == [1, 0, 0]
+    bracket = Bracket(cover_problem([[1, 1]], [0.5, 1]))
+    with spy(bracket, "_keep_cover") as keep:
+        bracket._offer_cover(np.array([0.0, 1]), np.array([0.0, 1]))
+    assert keep.call_args.args[0].tolist() == [1, 0]
 
 
 @as_source()

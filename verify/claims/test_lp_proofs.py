@@ -23,6 +23,7 @@ from verify.claims._lp import Scripted
 algorithm = pytest.mark.algorithm
 PATTERNS = [[[1, 1]], [[1, 0], [1, 1]], [[1, 1, 0], [0, 1, 1], [1, 0, 1]]]
 SHAPES = depth([(1, 1), (2, 1), (1, 2)], [(1, 1), (2, 1), (1, 2), (2, 2)])
+TIMEOUT = depth(60, 900)
 
 
 def vector(values: Any) -> Any:
@@ -57,7 +58,7 @@ def dot(left: Any, right: Any) -> Any:
 
 
 @algorithm("lp.solve")
-@verify.theorem(shape=SHAPES)
+@verify.theorem(shape=SHAPES, timeout=TIMEOUT)
 def test_the_surrogate_is_a_relaxation(case: verify.Case, shape: tuple[int, int]) -> None:
     m, n = shape
     program, z = feasible_point(case, m, n, vector([0] * n))
@@ -66,7 +67,7 @@ def test_the_surrogate_is_a_relaxation(case: verify.Case, shape: tuple[int, int]
 
 
 @algorithm("lp.solve")
-@verify.theorem(shape=SHAPES)
+@verify.theorem(shape=SHAPES, timeout=TIMEOUT)
 def test_any_prices_bound_every_feasible_cost(case: verify.Case, shape: tuple[int, int]) -> None:
     m, n = shape
     c, y = unknowns(case, "c", n), unknowns(case, "y", m, min=0)
@@ -76,7 +77,7 @@ def test_any_prices_bound_every_feasible_cost(case: verify.Case, shape: tuple[in
 
 
 @algorithm("lp.solve")
-@verify.theorem(A=[[[2]], [[3], [-2]], *depth([], [[[3, -2], [1, 0]]])])
+@verify.theorem(A=[[[2]], [[3], [-2]], *depth([], [[[3, -2], [1, 0]]])], timeout=TIMEOUT)
 def test_the_certified_bound_is_below_that_of_its_prices(case: verify.Case, A: Any) -> None:
     m, n = np.shape(A)
     c, y, b = unknowns(case, "c", n), unknowns(case, "y", m, min=0), [1, -1][:m]
@@ -86,7 +87,7 @@ def test_the_certified_bound_is_below_that_of_its_prices(case: verify.Case, A: A
 
 
 @algorithm("lp.solve")
-@verify.theorem(count=[0, 3], costs=depth([[-1, 2]], [[2, 3], [-1, 2]]))
+@verify.theorem(count=[0, 3], costs=depth([[-1, 2]], [[2, 3], [-1, 2]]), timeout=TIMEOUT)
 def test_the_average_stays_superoptimal(case: verify.Case, count: int, costs: list[int]) -> None:
     """A step of induction, from any state whose bound and average are at most a feasible cost."""
     A, b, c = vector([[-1, -2], [3, -1]]), unknowns(case, "b", 2), vector(costs)
@@ -110,7 +111,7 @@ def test_the_average_stays_superoptimal(case: verify.Case, count: int, costs: li
 
 
 @algorithm("lp.solve_cover")
-@verify.theorem(A=PATTERNS)
+@verify.theorem(A=PATTERNS, timeout=TIMEOUT)
 def test_a_scaled_guess_is_a_cover(case: verify.Case, A: Any) -> None:
     A = np.array(A)
     guess = unknowns(case, "guess", A.shape[1], min=0)
@@ -121,7 +122,7 @@ def test_a_scaled_guess_is_a_cover(case: verify.Case, A: Any) -> None:
 
 
 @algorithm("lp.solve_cover")
-@verify.theorem(A=PATTERNS[:2])
+@verify.theorem(A=PATTERNS[:2], timeout=TIMEOUT)
 def test_lowered_prices_are_below_the_cost_of_every_cover(case: verify.Case, A: Any) -> None:
     matrix = Columns.of(csc_array(A, dtype=float))
     costs, x = unknowns(case, "cost", matrix.width), unknowns(case, "x", matrix.width, min=0)
@@ -135,7 +136,7 @@ def test_lowered_prices_are_below_the_cost_of_every_cover(case: verify.Case, A: 
 
 
 @algorithm("lp.round_cover")
-@verify.theorem(A=PATTERNS)
+@verify.theorem(A=PATTERNS, timeout=TIMEOUT)
 def test_any_draw_is_completed_to_a_minimal_cover(case: verify.Case, A: Any) -> None:
     A = np.array(A)
     costs = unknowns(case, "cost", A.shape[1], min=0)
