@@ -2,7 +2,6 @@
 
 import re
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from scipy.sparse import csc_array
 
 from impl._extras import require
 from impl.lp._model import Model
+from impl.lp._mps import check_entries
 from impl.lp._orlib import Layout, parse_cover
 from impl.lp._text import read_text
 
@@ -20,16 +20,6 @@ _OPENINGS = {
     "lp": re.compile(r"(min|max)(imi[sz]e|imum)?\b", re.IGNORECASE),
 }
 _ENDINGS = {"mps": "ENDATA", "lp": "End"}
-_MPS_COLUMNS = re.compile(
-    r"^[ \t]*COLUMNS\s*?$.*?"
-    r"(?=^[ \t]*(RHS|RANGES|BOUNDS|SOS|SETS|QUADOBJ|QMATRIX|ENDATA)\s*?$"
-    r"|^(RHS|RANGES|BOUNDS|OBJSENSE|[QC]SECTION|QCMATRIX)[ \t]+\S+\s*?$)",
-    re.IGNORECASE | re.MULTILINE | re.DOTALL,
-)
-_MPS_SIDES = re.compile(  # Up to the next heading, which is a line of one word.
-    r"^[ \t]*(RHS|RANGES)\s*?$.*?(?=^[ \t]*\w+\s*?$)", re.IGNORECASE | re.MULTILINE | re.DOTALL
-)
-_FIXED = re.compile(r" {4}.{8}  .{8}   *\S")  # A column, a row and a value, each in its field.
 _LP_ROWS = re.compile(
     r"^[ \t]*(subject\s+to|such\s+that|s\.?t\.?)\s.*?"
     r"(?=^[ \t]*(bounds?|gen\w*|bin\w*|integers?|end)\s*?$|^[ \t]*bounds?\s)",
@@ -89,7 +79,7 @@ def _parse(highspy: Any, text: str, path: str, kind: str) -> Any:
         clean.write_text(text + "\n", encoding="utf-8")
         failed = highs.readModel(str(clean)) == highspy.HighsStatus.kError
     if kind == "mps":
-        _check_entries(text, path, fixed=any("fixed format" in message for _, message in log))
+        check_entries(text, path, fixed=any("fixed format" in message for _, message in log))
     for level, message in log:
         # Where HiGHS ignores part of a file, it would hand us a different program.
         if int(level) > _WARNING or (int(level) == _WARNING and "ignor" in message.lower()):
@@ -119,42 +109,6 @@ def _split_ranges(text: str) -> tuple[str, str]:
     head = text[: section.start()] + _LP_RANGE.sub(right_side, section[0])
     tail = text[section.end() :]
     return head + tail, "".join([head, *left_sides, tail])
-
-
-def _check_entries(text: str, path: str, *, fixed: bool) -> None:
-    """Catch what HiGHS lets by in the COLUMNS, RHS and RANGES sections.
-
-    It takes a missing number for zero, and a variable that comes back later for a new one. It takes
-    an unknown row for part of a name with spaces, and then reads the whole file as `fixed` format,
-    whether or not it is.
-    """
-    rows: set[str] = set()
-    for section in _MPS_COLUMNS.finditer(text):
-        rows, seen, last = set(text[: section.start()].split()), set(), None
-        for number, line, words in _lines(text, section):
-            if "'MARKER'" in words or (fixed and _FIXED.match(line)):
-                continue
-            if unknown := [word for word in words[1::2] if word not in rows]:
-                raise ValueError(f"{path}, line {number}: there is no row named {unknown[0]!r}")
-            if len(words) % 2 == 0:
-                raise ValueError(f"{path}, line {number}: no coefficient follows {words[-1]!r}")
-            if words[0] in seen and words[0] != last:
-                raise ValueError(
-                    f"{path}, line {number}: the entries of {words[0]!r} must be listed together"
-                )
-            seen.add(last := words[0])
-    for section in _MPS_SIDES.finditer(text):
-        for number, _, words in _lines(text, section):
-            if words[-1] in rows and not re.fullmatch(_NUMBER, words[-1]):
-                raise ValueError(f"{path}, line {number}: no value follows {words[-1]!r}")
-
-
-def _lines(text: str, section: re.Match[str]) -> Iterator[tuple[int, str, list[str]]]:
-    """The number, text and words of each line after the section's heading, but for comments."""
-    first = 2 + text.count("\n", 0, section.start())
-    for number, line in enumerate(section[0].split("\n")[1:], first):
-        if (words := line.split()) and not words[0].startswith("*"):
-            yield number, line, words
 
 
 def _place(text: str, complaint: str) -> str:

@@ -17,6 +17,21 @@ pytestmark = pytest.mark.algorithm("lp.solve")
 
 INF = math.inf
 WARNED = MPS.replace(" L spread", " L spread\n L total")  # HiGHS warns of it, and reads on.
+FIXED = """NAME
+ROWS
+ N  cost
+ G  my row
+COLUMNS
+* a comment
+    MARKER    'MARKER'                 'INTORG'
+    my x      cost      3.             my row    .2E+1
+    MARKER    'MARKER'                 'INTEND'
+RHS
+    rhs       my row    1
+BOUNDS
+ UP bound     my x      4
+ MI bound     my x
+ENDATA"""
 Reader = Callable[[str], Model]
 
 
@@ -79,10 +94,7 @@ def test_a_file_that_highs_fails_on_without_a_reason_is_refused(read: Reader) ->
 
 
 def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
-    lines = ["NAME", "ROWS", " N  cost", " G  my row", "COLUMNS", "* a comment"]
-    lines += ["    my x      cost      3              my row    2", "RHS"]
-    lines += ["    rhs       my row    1", "BOUNDS", " UP bound     my x      4", "ENDATA"]
-    assert rows_of(read("\n".join(lines))) == [("my row", 1, [2], INF)]
+    assert rows_of(read(FIXED)) == [("my row", 1, [2], INF)]
 
 
 @pytest.mark.parametrize(
@@ -107,6 +119,9 @@ def test_names_may_hold_spaces_in_fixed_format(read: Reader) -> None:
             MPS.replace("rhs least", "rhs lest"),
             ', line 20: Row name "lest" .* defined$',
         ),
+        (FIXED.replace("3. ", "3,5"), ", line 8: '3,5' is not a number"),
+        (FIXED.replace(".2E", ".2D"), r", line 8: '.2D\+1' is not a number"),
+        (FIXED.replace(" 4", " 4k"), ", line 13: '4k' is not a number"),
         (MPS.replace("UP bound y", "SC bound y"), ": variable y is semi-continuous"),
         (LP.replace("+ 5", "+ [ x^2 ] / 2"), ": the objective is quadratic"),
         (LP.replace(" y <= 3", " y <= * 3"), ": .*\\s+--> model:10:"),
