@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from impl._extras import is_dask_array
+from impl._inputs import Floats, real, real_vector, vector
 from impl.knapsack._items import Items
 from impl.knapsack._results import Infeasible
-from impl.sampling._inputs import Floats, real, real_vector, vector
 
 # Sums of either sign, and estimates of them, are added together: leave them room.
 LARGEST_TOTAL = sys.float_info.max / 4

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from impl._inputs import Floats
 from impl.knapsack import _kernels
 from impl.knapsack._kernels import NO_TRADE, Cut
-from impl.sampling._inputs import Floats
 
 
 def by_quickselect(profits: Floats, weights: Floats, capacity: float, state: int) -> Cut:

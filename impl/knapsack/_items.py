@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impl._extras import require
+from impl._inputs import floats
 from impl._threads import in_parallel, spans
 from impl.knapsack import _kernels
 from impl.knapsack._kernels import Cut
-from impl.sampling._inputs import floats
 
 T = TypeVar("T")
 

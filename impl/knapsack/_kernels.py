@@ -18,8 +18,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import overload
 
+from impl._inputs import Floats, Indices
 from impl._jit import kernel
-from impl.sampling._inputs import Floats, Indices
 
 # The ratio of an item that offers no trade. It is below 0 because a true ratio can underflow to 0.
 NO_TRADE = -1.0

@@ -16,11 +16,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from impl._inputs import Floats, floats
 from impl.knapsack import _kernels
 from impl.knapsack._direct import first_fit
 from impl.knapsack._items import Items
 from impl.knapsack._kernels import BLOCK, NO_TRADE, Cut
-from impl.sampling._inputs import Floats, floats
 from impl.sampling._skips import draw
 from impl.sampling._weighted import hoeffding_margin
 

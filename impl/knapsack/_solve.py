@@ -10,6 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from impl._inputs import Seed, check_seed, floats, real
 from impl.knapsack import _kernels, reference
 from impl.knapsack._checks import (
     check_lengths,
@@ -25,7 +26,6 @@ from impl.knapsack._items import DaskItems, Items, LocalItems
 from impl.knapsack._kernels import MODULUS, Cut
 from impl.knapsack._lazy import Plan, by_sampling
 from impl.knapsack._results import Solution
-from impl.sampling._inputs import Seed, check_seed, floats, real
 
 METHODS = ("auto", "sort", "quickselect", "lazy")
 # About where the lazy solver overtakes quickselect, in benchmarks/knapsack.py.

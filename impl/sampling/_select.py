@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from impl.sampling._inputs import Seed, check_seed, vector
+from impl._inputs import Seed, check_seed, vector
 
 Values = NDArray[Any]
 

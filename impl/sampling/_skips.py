@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
+from impl._inputs import Floats, Indices
 from impl._jit import kernel
-from impl.sampling._inputs import Floats, Indices
 
 # Long enough to be summed in vector registers, short enough that most blocks hold no stop.
 BLOCK = 32

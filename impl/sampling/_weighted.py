@@ -14,7 +14,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from impl.sampling._inputs import Floats, Indices, Seed, check_seed, floats, real, real_vector
+from impl._inputs import Floats, Indices, Seed, check_seed, floats, real, real_vector
 from impl.sampling._skips import draw
 
 Predicate = Callable[[int], object] | ArrayLike

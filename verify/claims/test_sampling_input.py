@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pytest
 
+from impl._inputs import floats
 from impl.sampling import sample_by_weight, select
-from impl.sampling._inputs import floats
 from impl.sampling._select import BLOCK, _as_array
 from verify.claims._source import as_source
 
