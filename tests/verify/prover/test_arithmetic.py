@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from verify._prover import terms
+from verify._prover.casts import cast
 from verify._prover.disguise import is_disguised
 from verify._prover.exact import Exact
 from verify._prover.path import Branch, GaveUp, Path
@@ -228,6 +229,12 @@ def test_fractions_are_made_from_what_python_makes_them_from(dress, stand_ins):
 
 
 @both
+def test_a_fraction_is_not_rounded_by_a_power(dress, stand_ins):
+    base = F(1, 3**40)
+    assert run(lambda n: base**n == base * base, 2, dress=dress) == (bool, True)
+
+
+@both
 def test_another_class_gets_its_turn_with_the_number_as_it_was(dress):
     class Reflecting:
         __radd__ = __rdivmod__ = __gt__ = lambda self, other: is_disguised(other)
@@ -321,6 +328,20 @@ def test_numpy_takes_a_python_integer_only_within_range(dress):
         [np.uint8(1), np.int8(1)], [-129, -128, 127, 128, 255, 256]
     ):
         assert run(operator.add, word, bare, dress=dress) == run(operator.add, word, bare)
+
+
+@both
+def test_words_of_either_sign_compare_by_value(dress):
+    assert run(operator.gt, np.uint8(200), np.int8(3), dress=dress) == (bool, True)
+
+
+@both
+def test_a_cast_keeps_the_low_bits_and_the_sign(dress):
+    for name, x in itertools.product(
+        ["uint8", "int16", "uint64"], [np.int8(-3), np.uint16(40_001)]
+    ):
+        found = run(lambda x, name=name: cast(name, x) >> 1, x, dress=dress)
+        assert found == described(x.astype(name) >> 1)
 
 
 @both

@@ -151,7 +151,7 @@ def test_conversions_are_added_to_the_class_of_exact_values(monkeypatch):
     monkeypatch.setattr(exact, "Exact", type("Fresh", (), {"__init__": Exact.__init__}))
     exact._add_conversions()
     half = exact.Exact(F(1, 2))
-    assert [float(x) for x in (half, -half, math.ceil(half))] == [0.5, -0.5, 1]
+    assert [float(x) for x in (half, -half, math.trunc(half))] == [0.5, -0.5, 0]
 
 
 @pytest.mark.parametrize(

@@ -170,6 +170,22 @@ def test_int64_in_a_signature_stands_for_any_integer(outcome):
     assert outcome(claim) == "holds"
 
 
+def test_a_buffer_fits_any_signature(outcome):
+    first = numba.njit(["int64(int64[:])", "float64(float64[:])"])(lambda xs: xs[0])
+
+    def claim(case):
+        n, x = case.int("n"), case.real("x")
+        assert (first([n]), first([x])) == (n, x)
+
+    assert outcome(claim) == "holds"
+
+
+def test_numpy_wraps_without_a_warning_as_a_kernel_does():
+    with StandIns(), warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert np.uint8(200) + np.uint8(100) == 44
+
+
 def test_an_intrinsic_is_undecided(outcome):
     intrinsic = numba.extending.intrinsic(lambda context, x: None)
     assert outcome(lambda case: intrinsic(case.int("n"))) == "undecided"
