@@ -64,9 +64,9 @@ def test_other_failures_speak_for_themselves(tmp_path, failure):
 
 def test_our_own_variables_are_not_shown():
     def claim(case):
-        failures.judge(None, run_on(lambda case: None, {}), None)
+        exec(compile("x = 0; assert x", failures.__file__, "exec"), {})
 
-    assert "where" not in run_on(claim, {}).explanation
+    assert run_on(claim, {}).explanation.splitlines()[1:] == ["AssertionError"]
 
 
 @pytest.mark.parametrize(

@@ -156,8 +156,8 @@ def test_a_claim_that_is_stuck_says_where(complaint):
     def claim(case):
         time.sleep(60)
 
-    message = complaint(Undecided, claim, timeout=0.3)
-    assert message.startswith("claim is undecided after its timeout of 0.3 s\ntime ran out.\n")
+    message = complaint(Undecided, claim, timeout=1.5)
+    assert message.startswith("claim is undecided after its timeout of 1.5 s\ntime ran out.\n")
     assert "time.sleep(60)\n  Raise timeout=" in message
 
 
@@ -167,11 +167,11 @@ def test_a_gap_is_put_down_to_time_only_after_the_deadline(monkeypatch, complain
     monkeypatch.setattr(jobs, "time", SimpleNamespace(monotonic=lambda: clock.now))
 
     def claim(case, gap):
-        clock.now = 5 * late
+        clock.now = 3 * late
         assert not gap or float(case.real("x"))
 
-    assert ("time ran out" in complaint(Undecided, claim, gap=True, timeout=5)) == late
-    assert outcome(claim, gap=False, timeout=5) == "holds"
+    assert ("time ran out" in complaint(Undecided, claim, gap=True, timeout=3)) == late
+    assert outcome(claim, gap=False, timeout=3) == "holds"
 
 
 def test_a_counterexample_survives_a_crash_while_it_is_shrunk(monkeypatch, complaint):

@@ -161,15 +161,14 @@ def test_an_object_with_a_claim_inside_is_not_taken_for_a_theorem(outcome):
         verify.replay(Stricter(), {"x": 0})
 
 
-class Owner:
-    least = 0
-
-    @verify.theorem(n=[1, 2])
-    def bound(self, case, n, slack=0):
-        assert case.int("x", min=0) + slack >= self.least
-
-
 def test_a_theorem_may_be_a_method(outcome):
+    class Owner:
+        least = 0
+
+        @verify.theorem(n=[1, 2])
+        def bound(self, case, n, slack=0):
+            assert case.int("x", min=0) + slack >= self.least
+
     owner = Owner()
     assert list(inspect.signature(Owner.bound).parameters) == ["self", "slack"]
     assert owner.bound(n=1).sizes == ({"n": 1},) and outcome(owner.bound, n=1) == "holds"
