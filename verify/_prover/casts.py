@@ -7,11 +7,11 @@ from fractions import Fraction
 from threading import get_ident
 from typing import Any
 
-from verify._prover.constants import as_builtin
+from verify._prover.constants import as_builtin, is_numpy
 from verify._prover.disguise import is_disguised
 from verify._prover.exact import Exact
 from verify._prover.path import Path, current_path
-from verify._prover.widths import NATIVE_BITS, Width, width_of
+from verify._prover.widths import NATIVE_BITS, Width, is_boxed, width_of
 from verify._prover.words import to_word
 
 _WIDTHS = [Width(bits, signed, native=True) for bits in NATIVE_BITS for signed in (False, True)]
@@ -26,13 +26,29 @@ def cast(name: str, value: Any = 0) -> Any:
         return kind(width.wrap(value) if path.kernel_depth and type(value) is int else value)
     if value._types[0] is Fraction:
         return kind(value)
+    if is_boxed(value):
+        width.require(value)
     if not width_of(value):
         path.rounded = True  # A plain int would become NumPy's, and not a word.
         if not path.kernel_depth:
             width.require(value)
-    if path.concrete and type(value) is Exact:
+    return _retyped(value, width)
+
+
+def _retyped(value: Any, width: Width) -> Any:
+    if current_path().concrete and type(value) is Exact:
         return Exact(value._value, width)
     return to_word(value, width)
+
+
+def _boxed(result: Any) -> Any:
+    """A kernel's result as Python gets it: numba turns each fixed-width integer into an `int`."""
+    if type(result) is tuple:
+        return tuple(map(_boxed, result))
+    if is_numpy(result, "integer"):
+        return int(result)
+    width = width_of(result)
+    return _retyped(result, Width(width.bits, width.signed, boxed=True)) if width else result
 
 
 def _numba_name(value: Any) -> str | None:
@@ -96,7 +112,9 @@ def run_source(kernel: Any, /, *arguments: Any, **options: Any) -> Any:
     path.kernel_depth += 1
     try:
         if kernel._can_compile:  # It was given no signatures.
-            return kernel.py_func(*arguments, **options)
-        return _run_as_declared(kernel, arguments, options)
+            result = kernel.py_func(*arguments, **options)
+        else:
+            result = _run_as_declared(kernel, arguments, options)
     finally:
         path.kernel_depth -= 1
+    return result if path.kernel_depth else _boxed(result)

@@ -12,7 +12,7 @@ from typing import Any
 from verify._prover.constants import COMPARISONS, OPERATORS, as_builtin, simplest_fraction
 from verify._prover.disguise import Disguised, may_overflow
 from verify._prover.path import Path, current_path
-from verify._prover.widths import Width, result_width
+from verify._prover.widths import Width, is_boxed, must_unbox, result_width, unboxed
 
 
 class Exact(Disguised):
@@ -32,6 +32,8 @@ class Exact(Disguised):
         return Exact(self._value)
 
     def _operate(self, name: str, left: Any, right: Any) -> Any:
+        if must_unbox(name, left, right):
+            return OPERATORS[name](unboxed(left), unboxed(right))
         a, b = _unwrap(left), _unwrap(right)
         if a is None or b is None:
             return NotImplemented
@@ -57,7 +59,11 @@ class Exact(Disguised):
     def __round__(self, digits: int | None = None) -> Any:
         if digits is None:
             return Exact(round(self._value))
-        return Exact(round(self._value, _unwrap(digits)), self._width)
+        return self._like(round(self._value, _unwrap(digits)))
+
+    def _like(self, value: Any) -> "Exact":
+        """The result of an operation on this alone."""
+        return Exact(value, None if is_boxed(self) else self._width)
 
     def is_integer(self) -> bool:
         return bool(self._value.denominator == 1)
@@ -76,7 +82,7 @@ class Exact(Disguised):
 def _add_conversions() -> None:
     """Special methods are looked up on the class, so `__getattr__` cannot forward them."""
     for sign in (operator.neg, operator.pos, operator.invert, abs):
-        setattr(Exact, f"__{sign.__name__}__", lambda x, f=sign: Exact(f(x._value), x._width))
+        setattr(Exact, f"__{sign.__name__}__", lambda x, f=sign: x._like(f(x._value)))
     for whole in (math.floor, math.ceil, math.trunc):
         setattr(Exact, f"__{whole.__name__}__", lambda x, f=whole: Exact(f(x._value)))
     for plain in (bool, int, float, hash, repr, str, format, operator.index):

@@ -30,6 +30,8 @@ _UNTRACED = (
     "<frozen abc>",
 )
 _BOOKKEEPING = {module.__file__ for module in (case, gaps, path, solver, terms)}
+# A named tuple's constructor is in no file of ours, and would be taken for the claim's code.
+_WIDTHS = widths.result_width.__code__, widths.Width.__new__.__code__
 _EXPLAINER = os.path.join("_pytest", "assertion", "")
 # A step is its code object's number in the high bits, and its offset in these low ones.
 _OFFSET_BITS = 24
@@ -191,7 +193,7 @@ class Tracer:
 
 def _is_ours_alone(code: CodeType) -> bool:
     """Whether nothing that this code calls is the claim's doing."""
-    if code.co_filename in _BOOKKEEPING or code is widths.result_width.__code__:
+    if code.co_filename in _BOOKKEEPING or any(code is ours for ours in _WIDTHS):
         return code.co_name not in ("call_claim", "current_path", "apply")
     return _EXPLAINER in code.co_filename
 

@@ -3,18 +3,26 @@
 import sys
 from typing import Any, NamedTuple
 
-from verify._prover.constants import SHIFTS, is_numpy
+from verify._prover.constants import COMPARISONS, SHIFTS, is_numpy
 from verify._prover.path import current_path
 
 NATIVE_BITS = (8, 16, 32, 64)
+# On operands of one type, these give the same for words as for Python's integers.
+_NEVER_WRAP = ("and", "or", "xor", "rshift", "mod")
 
 
 class Width(NamedTuple):
-    """`native` marks one of NumPy's own types, as opposed to a word from `case.uint`."""
+    """The type of a word.
+
+    Attributes:
+        native: it is one of NumPy's own types, as opposed to a word from `case.uint`.
+        boxed: a kernel returned it, so it is a Python integer, and wraps only in another kernel.
+    """
 
     bits: int
     signed: bool = False
     native: bool = False
+    boxed: bool = False
 
     @property
     def name(self) -> str:
@@ -43,11 +51,31 @@ def width_of(value: Any) -> Width | None:
     return getattr(value, "_width", None)
 
 
+def is_boxed(value: Any) -> bool:
+    width = width_of(value)
+    return width is not None and width.boxed and not current_path().kernel_depth
+
+
+def unboxed(value: Any) -> Any:
+    """Outside kernels, what one of them returned as an integer that does not wrap."""
+    return value._as_int() if is_boxed(value) else value
+
+
+def must_unbox(name: str, left: Any, right: Any) -> bool:
+    """Whether an operand is boxed, and a word might give another result. Z3 is quicker on words."""
+    box, other = (left, right) if is_boxed(left) else (right, left)
+    if name in COMPARISONS or not is_boxed(box):
+        return False
+    if width := width_of(other):
+        return width[:2] != box._width[:2] or (width.boxed and name not in _NEVER_WRAP)
+    return not (name in _NEVER_WRAP and type(other) is int and box._width.wrap(other) == other)
+
+
 def result_width(name: str, left: Any, right: Any) -> Width:
     """The type of an arithmetic operation on integers, at least one of which has a width."""
     path, operands = current_path(), (left, right)
     widths = [width for width in map(width_of, operands) if width]
-    widest = max(widths, key=lambda width: (width.bits, not width.signed))
+    widest = max(widths, key=lambda width: (width.bits, not width.signed, not width.boxed))
     if path.kernel_depth and widest.bits <= 64:
         # Numba computes in 64 bits: signed if either operand is, and a shift as its left one.
         if name in SHIFTS and (shifted := width_of(left)):

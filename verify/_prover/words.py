@@ -11,7 +11,7 @@ from verify._prover import terms
 from verify._prover.constants import COMPARISONS, OPERATORS, SHIFTS
 from verify._prover.symbols import Integral, Symbol, SymbolicInt, comparison, operand, term_of
 from verify._prover.terms import Term, apply
-from verify._prover.widths import Width, result_width
+from verify._prover.widths import Width, is_boxed, must_unbox, result_width, unboxed
 
 _RING = {"add": "+", "sub": "-", "mul": "*", "and": "&", "or": "|", "xor": "^"}
 
@@ -38,21 +38,28 @@ class SymbolicWord(Integral):
     def __round__(self, digits: int | None = None) -> Any:
         if digits is None:
             return self._as_int()
-        return to_word(super().__round__(digits), self._width)
+        rounded = super().__round__(digits)
+        return rounded if is_boxed(self) else to_word(rounded, self._width)
 
     def __pos__(self) -> Any:
         return self
 
     def __neg__(self) -> Any:
+        if is_boxed(self):
+            return -self._as_int()
         return SymbolicWord(apply("-", terms.word(0, self._width.bits), self._term), self._width)
 
     def __invert__(self) -> Any:
+        if is_boxed(self):
+            return ~self._as_int()
         return SymbolicWord(apply("^", terms.word(-1, self._width.bits), self._term), self._width)
 
     def __abs__(self: Any) -> Any:
         return -self if self < 0 else self
 
     def _operate(self, name: str, left: Any, right: Any) -> Any:
+        if must_unbox(name, left, right):
+            return OPERATORS[name](unboxed(left), unboxed(right))
         path = self._path
         a, b = operand(path, left), operand(path, right)
         if name == "truediv" or not all(isinstance(x, Integral | int) for x in (a, b)):

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 import verify
@@ -32,3 +34,10 @@ def complaint():
         return str(ending)
 
     return complaint
+
+
+@pytest.fixture
+def without_numpy(monkeypatch):
+    """As if NumPy had yet to be imported, and so numba too."""
+    monkeypatch.delitem(sys.modules, "numpy")
+    monkeypatch.delitem(sys.modules, "numba", raising=False)

@@ -168,9 +168,8 @@ def test_numpys_global_generator_may_be_of_any_kind(outcome):
 
 
 @pytest.mark.parametrize("uses_table", [False, True])
-def test_a_claim_may_be_the_first_to_import_numpy(outcome, monkeypatch, uses_table):
+def test_a_claim_may_be_the_first_to_import_numpy(outcome, without_numpy, uses_table):
     table = []
-    monkeypatch.delitem(sys.modules, "numpy")
 
     def claim(case):
         known = "numpy" in sys.modules

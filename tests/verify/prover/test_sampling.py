@@ -6,6 +6,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -147,25 +148,22 @@ def test_a_failure_that_does_not_repeat_is_noted():
     assert ["other branches" in gap.reason for gap in sampled(claim).gaps] == [True]
 
 
-def test_a_claim_that_imports_numpy_is_run_again(monkeypatch):
-    numpy = pytest.importorskip("numpy")
-    monkeypatch.delitem(sys.modules, "numpy")
+def test_a_claim_that_imports_numpy_is_run_again(without_numpy):
 
     def claim(case):
         case.real("x") * 0.5
         known = "numpy" in sys.modules
-        sys.modules["numpy"] = numpy
+        sys.modules["numpy"] = np
         assert known  # As code fails that meets NumPy's functions unadapted.
 
     assert sampled(claim) == Findings(examples=15)
 
 
-def test_sampling_leaves_the_tracing_hook_alone_as_it_compares_no_runs(monkeypatch):
-    numpy, hooks = pytest.importorskip("numpy"), set()
-    monkeypatch.delitem(sys.modules, "numpy")
+def test_sampling_leaves_the_tracing_hook_alone_as_it_compares_no_runs(without_numpy):
+    hooks = set()
 
     def claim(case):
-        sys.modules["numpy"] = numpy
+        sys.modules["numpy"] = np
         hooks.add(sys.gettrace())
 
     sampled(claim)

@@ -148,7 +148,9 @@ def test_a_disguise_needs_only_operate_for_every_operator():
 
 
 def test_conversions_are_added_to_the_class_of_exact_values(monkeypatch):
-    monkeypatch.setattr(exact, "Exact", type("Fresh", (), {"__init__": Exact.__init__}))
+    monkeypatch.setattr(
+        exact, "Exact", type("Fresh", (), {"__init__": Exact.__init__, "_like": Exact._like})
+    )
     exact._add_conversions()
     half = exact.Exact(F(1, 2))
     assert [float(x) for x in (half, -half, math.trunc(half))] == [0.5, -0.5, 0]

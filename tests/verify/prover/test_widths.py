@@ -116,6 +116,54 @@ def test_a_cast_inside_a_kernel_wraps(outcome):
         assert outcome(claim) == "holds"
 
 
+@numba.njit
+def as_types(x):
+    return np.uint8(x), np.int8(x), np.uint64(x), np.uint8(7)
+
+
+@numba.njit
+def twice_the_byte(x):
+    return np.uint64(0) - np.uint64(low_byte(x)) * np.uint64(2)
+
+
+def uses_of_results(x):
+    byte, signed, long, seven = as_types(x)
+    return [
+        *(byte + byte, byte * 2, 3 - byte, seven - byte, seven * 100, long << 60, byte**2),
+        *(-byte, ~byte, -signed, abs(signed), signed // -1, round(byte, -2) * 2),
+        *(byte ^ signed, byte | 256, byte | -2, (byte ^ byte) - 1, (byte >> 1) * 4, long % 7 - 9),
+        *(byte + np.uint8(200) + 200, np.uint8(200) + byte + 200, (byte & np.uint8(255)) * 2),
+        *(overflows(signed), overflows(byte), isinstance(byte, int), byte / 2, signed < byte),
+        twice_the_byte(byte),
+    ]
+
+
+@pytest.mark.parametrize("x", [1, 128, 255])
+def test_what_a_kernel_returns_is_a_python_integer(x, outcome):
+    with np.errstate(over="ignore"):
+        expected = uses_of_results(x)
+
+    def claim(case):
+        word = case.uint("x", 8)
+        case.assume(word == x)
+        assert uses_of_results(word) == expected
+
+    assert outcome(claim) == "holds"
+    verify.replay(claim, {"x": x})
+
+
+def test_results_stay_words_for_z3_where_nothing_can_wrap(outcome):
+    def claim(case):
+        a, b = (as_types(case.uint(name, 64))[2] for name in "ab")
+        assert (a ^ b) & a == a & (b ^ (2**64 - 1)) and ((a >> 1) % 2**62) | b >= b
+        assert (a + np.uint64(1)) ^ b != b ^ a
+
+    def negative(case):
+        assert low_byte(case.uint("a", 8)) - low_byte(case.uint("b", 8)) >= 0
+
+    assert (outcome(claim), outcome(negative)) == ("holds", "refuted")
+
+
 def compiled(*signatures):
     def subtract(a, b):
         difference = a - b
