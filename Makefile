@@ -1,7 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: check test lint
+MUTATE = $(BIN)/trivet check -q --no-evidence --mutate-survivors mutants $(OPTIONS)
+# The modules that decide verdicts. The rest word messages, plan runs or shrink counterexamples.
+CSM := $(filter-out $(addprefix csm/_,_init__ evidence lazy messages plan progress verdict), \
+	$(basename $(wildcard csm/*.py)))
+PROVER := $(filter-out $(addprefix verify/_prover/,__init__ gaps messages shrink smtlib), \
+	$(basename $(wildcard verify/_prover/*.py)))
+
+.PHONY: check test lint mutate-impl mutate-csm mutate-prover
 
 check: .venv/installed
 	$(BIN)/trivet check
@@ -13,6 +20,15 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+mutate-impl: .venv/installed-dev
+	$(MUTATE) --mutate
+
+mutate-csm: .venv/installed-dev
+	$(MUTATE) tests/csm $(CSM:%=--mutate-only=%.py)
+
+mutate-prover: .venv/installed-dev
+	$(MUTATE) tests/verify/prover $(PROVER:%=--mutate-only=%.py)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
