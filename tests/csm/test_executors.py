@@ -1,6 +1,7 @@
 """Blocks on an executor, with stand-ins that leave nothing to timing."""
 
 import copy
+import copyreg
 import os
 import pickle
 import random
@@ -117,7 +118,9 @@ def faulty(rng, n=1):
 
 
 @pytest.mark.parametrize("source", [faulty, csm.batched(faulty)])
-def test_a_trials_error_passes_through_with_the_traceback_that_it_lost(judge, source):
+def test_a_trials_error_passes_through_with_the_traceback_that_it_lost(judge, source, monkeypatch):
+    # Once imported, distributed has tracebacks pickled too.
+    monkeypatch.delitem(copyreg.dispatch_table, FileNotFoundError, raising=False)
     for pool, remote in [(Inline(), False), (Inline(pickled), True)]:
         with pytest.raises(FileNotFoundError) as caught:
             judge(csm.assert_rate, source, at_least=0.5, executor=pool)
