@@ -45,7 +45,10 @@ def test_mutation_waits_for_the_checks_to_hold(run):
 def test_a_check_that_passes_only_once_kills_nothing(run):
     once = "    runs = []\n    def test_once(): runs.append(clamp(0, 1)); assert runs == [1]"
     status, output = run("trivet check --mutate mine.py", mine=IMPORT + once, clamping=CODE)
-    assert status == 2 and "but mine.py::test_once did not" in output
+    assert status == 2 and "must pass each time" in output
+    status, output = run("trivet check --mutate mine.py", mine=IMPORT + ABOVE + once)
+    assert status == 1 and "left out mine.py::test_once, which did not pass" in output
+    assert "3 mutants: 2 killed, 1 survived" in output
 
 
 def test_statements_are_seen_to_run_in_threads_and_kernels(run):

@@ -46,7 +46,7 @@ class MutationSession:
         self._seconds: dict[str, float] = {}
         self._skipped: set[str] = set()
         self._explained: Counter[str] = Counter()
-        self._stale: list[str] = []
+        self._notes: list[str] = []
 
     def pytest_collection_finish(self) -> None:
         # Not earlier: collection is what puts the user's modules on the path.
@@ -89,7 +89,7 @@ class MutationSession:
     def _survey(self, trials: Trials) -> None:
         """See each check pass alone in a fork, and learn what it runs and how long it takes."""
         probes = Probes(self._mutations)
-        for check in self._checks:
+        for check in list(self._checks):
 
             def probed(clock: Clock, check: Check = check) -> Fate:
                 with probes.installed():
@@ -103,11 +103,17 @@ class MutationSession:
                 fate = trials.control(check)
                 check.reach = {mutation.statement: False for mutation in self._mutations}
             check.seconds = monotonic() - start
-            if fate != SURVIVED:
-                raise pytest.UsageError(
-                    "the checks must pass each time on the unchanged code, "
-                    f"but {check.item.nodeid} did not ({': '.join(fate)})"
+            if fate != SURVIVED:  # It would seem to kill every mutant.
+                self._checks.remove(check)
+                self._notes.append(
+                    f"left out {check.item.nodeid}, which did not pass a second time, in a fork "
+                    f"({': '.join(fate)})"
                 )
+        if not self._checks:
+            notes = "\n".join(self._notes)
+            raise pytest.UsageError(
+                f"the checks must pass each time on the unchanged code:\n{notes}"
+            )
 
     def _known(self, mutation: Mutation) -> dict[Check, str | None]:
         """The checks that run the mutated statement, each with the fate that it gave, if any."""
@@ -164,11 +170,11 @@ class MutationSession:
                 self._explained[self._listed[mutation.name]] += 1
                 continue
             if mutation.name in self._listed:
-                self._stale.append(f"listed as a survivor, but {fate}: {mutation.name}")
+                self._notes.append(f"listed as a survivor, but {fate}: {mutation.name}")
             fates.append((fate, describe(mutation, detail)))
         names = {mutation.name for mutation in self._mutations}
         functions = {name.partition(":")[0] for name in names}
-        self._stale += [
+        self._notes += [
             f"listed as a survivor, but there is no such mutant: {name}"
             for name in self._listed
             if name not in names and name.partition(":")[0] in functions
@@ -181,7 +187,7 @@ class MutationSession:
         terminalreporter.section("trivet mutation")
         if self.report is not None:
             names = bool(self.config.option.mutate_survivors)
-            text = "\n".join([*self._stale, render(self.report, self._explained, names=names)])
+            text = "\n".join([*self._notes, render(self.report, self._explained, names=names)])
         elif self._checks and not terminalreporter.stats.keys() & {"failed", "error"}:
             text = "Mutation stopped before every mutant had been tried."
         else:
