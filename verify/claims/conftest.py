@@ -1,8 +1,12 @@
 """The usual run of the claims is repeatable; a thorough one explores new examples each time."""
 
+from collections.abc import Iterator
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 from verify.claims._depth import depth
+from verify.claims._source import as_source
 
 settings.register_profile(
     "trivet-claims",
@@ -13,3 +17,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("trivet-claims")
+
+
+@pytest.fixture
+def uncompiled() -> Iterator[None]:
+    with as_source():
+        yield

@@ -32,15 +32,14 @@ from verify.claims._hashing import (
     run_of,
     table_with,
 )
-from verify.claims._source import as_source
 
 algorithm = pytest.mark.algorithm
 NAN, INF = math.nan, math.inf
 
 
 @pytest.fixture(autouse=True)
-def uncompiled() -> Iterator[None]:
-    with as_source(), in_turn():
+def on_one_thread(uncompiled: None) -> Iterator[None]:
+    with in_turn():
         yield
 
 

@@ -1,6 +1,5 @@
 """The work that is done: sizes of tables and blocks, rehashes, threads and short cuts."""
 
-from collections.abc import Iterator
 from typing import Any
 from unittest.mock import patch
 
@@ -32,16 +31,10 @@ from verify.claims._hashing import (
     run_of,
     table_with,
 )
-from verify.claims._source import as_source
 
+pytestmark = pytest.mark.usefixtures("uncompiled")
 algorithm = pytest.mark.algorithm
 COUNT = Fold.of("count", INT)
-
-
-@pytest.fixture(autouse=True)
-def uncompiled() -> Iterator[None]:
-    with as_source():
-        yield
 
 
 def counted(codes: Any) -> Any:

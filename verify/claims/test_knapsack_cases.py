@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -12,18 +11,11 @@ import pytest
 
 from impl.knapsack import _solve, reference, solve
 from verify.claims._knapsack import METHODS, rounded
-from verify.claims._source import as_source
 
-pytestmark = pytest.mark.algorithm("knapsack.solve")
+pytestmark = [pytest.mark.algorithm("knapsack.solve"), pytest.mark.usefixtures("uncompiled")]
 
 # Every sign, on both sides of 1. Their sums and ratios are exact.
 NUMBERS = (-2, -0.5, 0, 0.5, 2)
-
-
-@pytest.fixture(autouse=True)
-def uncompiled() -> Iterator[None]:
-    with as_source():
-        yield
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import math
 import pickle
 import sys
-from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -17,15 +16,8 @@ from impl.knapsack._kernels import MODULUS
 from impl.knapsack._lazy import Plan
 from impl.knapsack._solve import _first_state, run_lazy
 from verify.claims._knapsack import METHODS
-from verify.claims._source import as_source
 
-pytestmark = pytest.mark.algorithm("knapsack.solve")
-
-
-@pytest.fixture(autouse=True)
-def uncompiled() -> Iterator[None]:
-    with as_source():
-        yield
+pytestmark = [pytest.mark.algorithm("knapsack.solve"), pytest.mark.usefixtures("uncompiled")]
 
 
 @pytest.mark.parametrize(

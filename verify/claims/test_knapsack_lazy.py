@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Iterator
 from typing import Any
 
 import numba
@@ -14,15 +13,8 @@ from impl.knapsack._items import LocalItems
 from impl.knapsack._kernels import NO_TRADE
 from impl.knapsack._lazy import Plan, Sample, exact_bracket, guess_bracket, quantiles, take_sample
 from impl.knapsack._solve import run_lazy
-from verify.claims._source import as_source
 
-pytestmark = pytest.mark.algorithm("knapsack.solve")
-
-
-@pytest.fixture(autouse=True)
-def uncompiled() -> Iterator[None]:
-    with as_source():
-        yield
+pytestmark = [pytest.mark.algorithm("knapsack.solve"), pytest.mark.usefixtures("uncompiled")]
 
 
 def below(ratio: float) -> float:
