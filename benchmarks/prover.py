@@ -1,4 +1,4 @@
-"""The prover against CrossHair, the cost of large sizes, and the plugin's cost to other runs.
+"""The prover against CrossHair, and the cost of large sizes.
 
 Needs the bench extra, or CROSSHAIR set to the path of a `crosshair` command.
 """
@@ -80,24 +80,8 @@ def welford():
         print(f"Welford for every n to 30, {workers} at once: {proof.seconds:.2f} s")
 
 
-def plugin(folder):
-    (folder / "test_other.py").write_text("def test_nothing(): pass")
-    # Hypothesis's plugin varies by more than ours takes.
-    pytest = [sys.executable, "-m", "pytest", "-q", "-p", "no:hypothesispytest", "test_other.py"]
-    contenders = {
-        "with": command(folder, pytest, "1 passed"),
-        "without": command(folder, [*pytest, "-p", "no:trivet"], "1 passed"),
-    }
-    times = best_times(contenders, rounds=40)
-    added = 1000 * (times["with"] - times["without"])
-    print(
-        f"the plugin adds {added:.0f} ms to a pytest run of {times['without']:.2f} s (target: 50)"
-    )
-
-
 if __name__ == "__main__":
     print(machine())
     with tempfile.TemporaryDirectory() as scratch:
         against_crosshair(Path(scratch))
-        welford()
-        plugin(Path(scratch))
+    welford()
