@@ -9,9 +9,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.metadata import distribution
 from pathlib import Path
 
-from timing import machine
+from timing import best_times, machine
 
 PAIRS = 101
 # The median lies between the 38th least and the 38th greatest of 101 with probability 0.99.
@@ -39,3 +40,6 @@ if __name__ == "__main__":
         f"{added[-RANK]:.0f}, at 99%) to a run of "
         f"{statistics.median(bare for _, bare in pairs):.2f} s (target: 50 ms)"
     )
+    # pytest does this for each installed plugin, even one that is switched off.
+    listing = best_times({"files": lambda: distribution("trivet").files})["files"]
+    print(f"listing the installed files takes {1000 * listing:.0f} ms more")

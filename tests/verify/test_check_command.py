@@ -137,3 +137,19 @@ def test_an_unrelated_run_sees_and_loads_nothing(run, tmp_path):
     assert status == 0 and "trivet" not in output
     plain = "@given(st.integers())\ndef test_it(x): pass"
     assert "trivet" not in run("pytest -q plain.py", plain=plain)[1]
+
+
+def test_many_ordinary_tests_or_skips_share_a_row_and_failures_never_do(run):
+    tests = """
+        @pytest.mark.parametrize("n", range(13))
+        def test_plain(n):
+            assert n < 9
+            if n < 5:
+                pytest.skip("no [red]network" if n else "no disk")
+    """
+    output = run("trivet check mine.py", mine=tests)[1].partition("trivet evidence")[2]
+    assert (
+        "4 ordinary tests holds" in output and "4 tests skipped Skipped: no [red]network" in output
+    )
+    assert "test_plain[0] skipped Skipped: no disk" in output
+    assert len(re.findall(r"test_plain\[\d+\] refuted", output)) == 4

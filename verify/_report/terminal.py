@@ -1,7 +1,8 @@
 """The tables that end a run."""
 
 import io
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from rich.console import Console
@@ -27,6 +28,30 @@ def _table(*headings: str) -> Table:
     return table
 
 
+def _kind(result: Result) -> tuple[str, str] | None:
+    """What a test with nothing of its own to show has in common with others."""
+    plain = not result.checks and result.outcome in ("holds", "skipped")
+    return (result.outcome, result.message.partition("\n")[0]) if plain else None
+
+
+def _rows(results: Sequence[Result]) -> Iterator[tuple[Text | str, ...]]:
+    """The checks of one file. Many ordinary tests, or skips for one reason, share a row."""
+    kinds = Counter(filter(None, map(_kind, results)))
+    folded = {kind: count for kind, count in kinds.items() if count > MOST_ROWS}
+    for result in results:
+        if _kind(result) in folded:
+            continue
+        name = "  " + result.name.partition("::")[2].removesuffix("::runTest")
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[: _LONGEST_NAME - 3]}..."
+        for leg, outcome, strength in result.rows():
+            yield _cell(name), leg, _cell(outcome, outcome), _cell(strength)
+            name = ""
+    for (outcome, reason), count in folded.items():
+        noun = "ordinary tests" if outcome == "holds" else "tests"
+        yield f"  {count:,} {noun}", "", _cell(outcome, outcome), _cell(reason)
+
+
 def render(results: Sequence[Result], *, width: int, colour: bool) -> str:
     """A row for each check; then, if tests name their algorithms, a row for each of those."""
     out = io.StringIO()
@@ -34,20 +59,8 @@ def render(results: Sequence[Result], *, width: int, colour: bool) -> str:
     checks = _table("check", "leg", "outcome", "strength")
     for file, tests in groupby(results, lambda result: result.name.partition("::")[0]):
         checks.add_row(Text(printable(file), "bold"))
-        found = list(tests)
-        ordinary = [result for result in found if not result.checks and result.outcome == "holds"]
-        folded = len(ordinary) > MOST_ROWS
-        for result in found:
-            if folded and not result.checks and result.outcome == "holds":
-                continue
-            name = "  " + result.name.partition("::")[2].removesuffix("::runTest")
-            if len(name) > _LONGEST_NAME:
-                name = f"{name[: _LONGEST_NAME - 3]}..."
-            for leg, outcome, strength in result.rows():
-                checks.add_row(_cell(name), leg, _cell(outcome, outcome), _cell(strength))
-                name = ""
-        if folded:
-            checks.add_row(f"  {len(ordinary):,} ordinary tests", "", _cell("holds", "holds"))
+        for row in _rows(list(tests)):
+            checks.add_row(*row)
     console.print(checks)
     if cells := matrix(results):
         algorithms = _table("algorithm", *LEGS)

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.algorithm("knapsack.solve")
 
 @pytest.fixture
 def da() -> Iterator[Any]:
-    array = pytest.importorskip("dask.array")
+    array = pytest.importorskip("dask.array", reason="needs the dask extra")
     with pytest.importorskip("dask").config.set(scheduler="sync"), as_source():
         yield array
 
