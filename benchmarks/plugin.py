@@ -14,9 +14,9 @@ from pathlib import Path
 
 from timing import best_times, machine
 
-PAIRS = 101
-# The median lies between the 38th least and the 38th greatest of 101 with probability 0.99.
-RANK = 38
+PAIRS = 301
+# The median lies between the 128th least and the 128th greatest of 301 with probability 0.99.
+RANK = 128
 
 
 def seconds(folder, *options):
