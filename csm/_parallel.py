@@ -4,6 +4,7 @@ Taking results as they finish would favour whatever the quick trials do.
 """
 
 import os
+import re
 import socket
 import traceback
 from collections import deque
@@ -125,7 +126,8 @@ def computed_blocks(
 def _result(future: Future[_Result]) -> _Result:
     """A trial's own error comes back in the result, so an error here is about the transport."""
     error = future.exception()
-    if error is not None and "pickle" in str(error).lower():
+    # Python 3.13 says only that it "can't get local object".
+    if error is not None and re.search("(?i)pickle|local object", str(error)):
         raise TypeError(
             f"this executor must pickle the source and its samples ({error}); "
             "define the trial at the top level of a module, and return plain values"
