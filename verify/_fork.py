@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterable
@@ -47,6 +48,7 @@ class Child:
             try:
                 self._reader.close()
                 sys.settrace(None)
+                threading.settrace(None)  # Python 3.12 can crash if another thread traces too.
                 if group:
                     os.setpgid(0, 0)
                 signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C.
