@@ -59,8 +59,8 @@ def render(results: Sequence[Result], *, width: int, colour: bool) -> str:
     checks = _table("check", "leg", "outcome", "strength")
     for file, tests in groupby(results, lambda result: result.name.partition("::")[0]):
         checks.add_row(Text(printable(file), "bold"))
-        for row in _rows(list(tests)):
-            checks.add_row(*row)
+        for line in _rows(list(tests)):
+            checks.add_row(*line)
     console.print(checks)
     if cells := matrix(results):
         algorithms = _table("algorithm", *LEGS)
